@@ -1,0 +1,35 @@
+name: gt_levy
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.10
+  - graph-tool-base>=2.98
+  - numpy
+  - scipy
+  - numba
+  - tqdm
+  - psutil
+  - threadpoolctl
+  # pictures
+  - matplotlib-base
+  - pycairo
+  - cairomm-1.16
+  # clusters
+  - distributed
+  # tests, and the peers that they and the benchmarks compare with
+  - pytest
+  - hypothesis
+  - mpmath
+  - networkx
+  - deeptime
+  - quantecon
+  - ruff
+  - mypy
+  # manual and packages
+  - sphinx
+  - myst-parser
+  - furo
+  - rattler-build
+  - pip
+  - setuptools

@@ -1,0 +1,65 @@
+"""Lévy random walks on networks, for graph-tool.
+
+A Lévy walker jumps from i to any vertex j with probability in proportion to d(i, j)^-α (Riascos
+and Mateos, 2012). Each function takes a graph and α; :class:`LevyWalk` answers several questions
+from one set of distances.
+"""
+
+__version__ = "1.0.0"
+
+try:
+    from graph_tool import Graph as _Graph  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "gt_levy needs graph-tool, which pip cannot install. Get it with "
+        "`conda install -c conda-forge graph-tool`, or see https://graph-tool.skewed.de"
+    ) from error
+
+from . import networks, plot
+from ._api_simulation import cover_times, sample_walks, visited_vertices
+from ._api_steps import (
+    levy_spectrum,
+    levy_transition,
+    long_range_degree,
+    nonlocal_pagerank,
+    occupation_moment,
+    occupation_probability,
+    shell_counts,
+    stationary_distribution,
+)
+from ._api_times import (
+    access_time,
+    first_passage_probability,
+    first_passage_variance,
+    global_time,
+    kemeny_constant,
+    mean_first_passage_time,
+    optimal_alpha,
+    random_walk_centrality,
+)
+from ._walk import LevyWalk
+
+__all__ = [
+    "LevyWalk",
+    "access_time",
+    "cover_times",
+    "first_passage_probability",
+    "first_passage_variance",
+    "global_time",
+    "kemeny_constant",
+    "levy_spectrum",
+    "levy_transition",
+    "long_range_degree",
+    "mean_first_passage_time",
+    "networks",
+    "nonlocal_pagerank",
+    "occupation_moment",
+    "occupation_probability",
+    "optimal_alpha",
+    "plot",
+    "random_walk_centrality",
+    "sample_walks",
+    "shell_counts",
+    "stationary_distribution",
+    "visited_vertices",
+]

@@ -1,0 +1,131 @@
+"""Public functions that simulate walkers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from graph_tool import Graph
+
+from ._docs import documented
+from ._options import Start, WalkOptions
+from ._random import Seed
+from ._types import Array
+from ._walk import LevyWalk
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@documented
+def sample_walks(
+    g: Graph,
+    alpha: float,
+    *,
+    steps: int,
+    source: Start = None,
+    walkers: int = 1,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> Array:
+    """Return simulated walks.
+
+    Returns
+    -------
+    numpy.ndarray
+        The graph's own vertex indices, of shape ``(walkers, steps + 1)``.
+
+    Notes
+    -----
+    Each step is drawn from :math:`W_{ij}` in :math:`O(1)` time, after a set-up that tabulates the
+    rows. Where that table does not fit, each step searches from the walkers' vertices. The same
+    `rng` gives the same walks at any thread count and any `max_memory`. A walk that could reach a
+    dead end is refused, unless it restarts.
+
+    Examples
+    --------
+    >>> g = gt_levy.networks.ring(12)
+    >>> gt_levy.sample_walks(g, 2, steps=100, walkers=3, rng=1).shape
+    (3, 101)
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).sample_walks(
+        steps=steps, source=source, walkers=walkers, rng=rng
+    )
+
+
+@documented
+def visited_vertices(
+    g: Graph,
+    alpha: float,
+    *,
+    steps: int,
+    source: Start = None,
+    walkers: int = 1000,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> tuple[Array, Array]:
+    """Return the mean number of distinct vertices that a walker has visited by each time.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        ``(mean, standard error)`` for t from 0 to `steps`. The start counts as visited. One walker
+        gives no measure of the error, which is then ``inf``.
+
+    Notes
+    -----
+    The paper's :math:`N_v(t)`, from the walks that :func:`sample_walks` gives for the same `rng`.
+    It takes :math:`O(1)` time for each step and keeps no trajectory.
+
+    Examples
+    --------
+    >>> g = gt_levy.networks.ring(12)
+    >>> mean, error = gt_levy.visited_vertices(g, 2, steps=50, rng=1)
+    >>> mean[:2].tolist()
+    [1.0, 2.0]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).visited_vertices(
+        steps=steps, source=source, walkers=walkers, rng=rng
+    )
+
+
+@documented
+def cover_times(
+    g: Graph,
+    alpha: float,
+    *,
+    source: Start = None,
+    walkers: int = 1000,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> Array:
+    r"""Return each walker's number of steps until it has seen every vertex.
+
+    Returns
+    -------
+    numpy.ndarray
+        One integer for each walker.
+
+    Notes
+    -----
+    At α = 0 the mean is :math:`(N - 1) \sum_{k < N} 1 / k`. The walk must be able to go from every
+    vertex to every other. It takes :math:`O(1)` time for each step and keeps no trajectory.
+
+    Examples
+    --------
+    >>> g = gt_levy.networks.ring(12)
+    >>> bool(gt_levy.cover_times(g, 2, rng=1).min() >= 11)
+    True
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).cover_times(source=source, walkers=walkers, rng=rng)

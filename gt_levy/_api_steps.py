@@ -1,0 +1,290 @@
+"""Public functions for where the walker goes: its matrix, degrees and distributions."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from graph_tool import Graph, VertexPropertyMap
+from scipy.sparse.linalg import LinearOperator
+
+from ._checks import number
+from ._docs import documented
+from ._options import Start, WalkOptions
+from ._random import Seed
+from ._types import Array
+from ._walk import LevyWalk
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@documented
+def levy_transition(
+    g: Graph, alpha: float, *, operator: bool = False, **options: Unpack[WalkOptions]
+) -> Array | LinearOperator:
+    r"""Return the transition matrix of the Lévy walk.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.linalg.LinearOperator
+        Oriented as ``graph_tool.spectral.transition``: column j holds the steps from j. On a
+        view, the axes follow ``g.get_vertices()``.
+
+    Notes
+    -----
+    The step from i to j has probability :math:`W_{ij} = d_{ij}^{-\alpha} / D_i`, and the result is
+    the transpose of W. Unreachable pairs weigh 0, so the column of a dead end is zero. The array,
+    and each product with the operator, takes :math:`O(NE)` time at most.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.levy_transition(g, 1)[:, 0].round(3)
+    array([0.   , 0.667, 0.333])
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).levy_transition(operator=operator)
+
+
+@documented
+def shell_counts(g: Graph, **options: Unpack[WalkOptions]) -> VertexPropertyMap:
+    """Return the number of vertices at each hop distance from each vertex.
+
+    Returns
+    -------
+    VertexPropertyMap
+        A vector map. Entry n counts the vertices n hops away, so entry 0 is 1. Each vector ends
+        with its vertex's last shell, or at `max_dist`.
+
+    Notes
+    -----
+    The shell counts :math:`k_i(n)` give the long-range degree at every α. `weight`, `kernel` and
+    `restart` have no meaning here and are refused. The search takes :math:`O(NE)` time, for 64
+    sources at once in a small world, and holds no matrix.
+
+    Examples
+    --------
+    >>> shells = gt_levy.shell_counts(gt_levy.networks.ring(6))
+    >>> list(shells[0])
+    [1, 2, 2, 1]
+
+    References
+    ----------
+    Then and others, Proc. VLDB Endowment 8, 449 (2014), for the search.
+    """
+    return LevyWalk(g, 0, **options).shell_counts()
+
+
+@documented
+def long_range_degree(
+    g: Graph,
+    alpha: float,
+    *,
+    vprop: VertexPropertyMap | None = None,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+    r"""Return the long-range degree of each vertex.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The sum of the weights of the jumps out of each vertex, in the unit of `weight`.
+
+    Notes
+    -----
+    :math:`D_i = \sum_{j \ne i} d_{ij}^{-\alpha}`: the degree at α = ∞, and harmonic centrality at
+    α = 1. `restart` has no meaning here and is refused. It takes :math:`O(NE)` time and linear
+    memory; with `rtol`, a sample of sources stands in for the N.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.long_range_degree(g, 2).a.tolist()
+    [1.25, 2.0, 1.25]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).long_range_degree(
+        vprop=vprop, rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@documented
+def stationary_distribution(
+    g: Graph,
+    alpha: float,
+    *,
+    vprop: VertexPropertyMap | None = None,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+    r"""Return the share of its time that the walk spends at each vertex.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The distribution π, which sums to 1.
+
+    Notes
+    -----
+    :math:`\pi W = \pi`. Without restart the graph must be (strongly) connected. On an undirected
+    graph :math:`\pi_i = D_i / \sum_j D_j`, at the cost of :func:`long_range_degree`, and `rtol` is
+    supported. A directed graph or a restart takes one linear system.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.stationary_distribution(g, 1).a.round(3).tolist()
+    [0.3, 0.4, 0.3]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).stationary_distribution(
+        vprop=vprop, rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@partial(documented, without=("restart",))
+def nonlocal_pagerank(
+    g: Graph,
+    alpha: float,
+    *,
+    damping: float = 0.85,
+    vprop: VertexPropertyMap | None = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap:
+    r"""Return the PageRank of a walker that makes Lévy jumps.
+
+    Returns
+    -------
+    VertexPropertyMap
+        A map that sums to 1.
+
+    Notes
+    -----
+    The stationary distribution of :math:`c W + (1 - c)\, \mathbf{1} r^T`, with c the damping and r
+    from `pers`. It exists on any graph. At α = ∞ on a simple graph without weights it is
+    ``graph_tool.centrality.pagerank``. It takes one linear system.
+
+    Examples
+    --------
+    >>> g = gt.collection.data["karate"]
+    >>> int(gt_levy.nonlocal_pagerank(g, 2).a.argmax())
+    33
+
+    References
+    ----------
+    Cipolla, Durastante and Tudisco, "Nonlocal PageRank" (2021).
+    """
+    if "restart" in options:
+        raise TypeError("nonlocal_pagerank takes damping = 1 - restart in place of restart")
+    options["restart"] = 1 - number("damping", damping, high=1)
+    return LevyWalk(g, alpha, **options).nonlocal_pagerank(damping=damping, vprop=vprop)
+
+
+@documented
+def occupation_probability(
+    g: Graph, alpha: float, *, source: Start, steps: int, **options: Unpack[WalkOptions]
+) -> VertexPropertyMap:
+    """Return the probability of finding the walker at each vertex at each time.
+
+    Returns
+    -------
+    VertexPropertyMap
+        A vector map ``p[v][t]``, for t from 0 to `steps`.
+
+    Notes
+    -----
+    :math:`P_{ij}(t) = (W^t)_{ij}`. Without restart, what enters a dead end is then lost.
+    Each step is one product with W.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> p = gt_levy.occupation_probability(g, 1, source=0, steps=2)
+    >>> p[2].a.round(3).tolist()
+    [0.0, 0.333, 0.333]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).occupation_probability(source=source, steps=steps)
+
+
+@documented
+def occupation_moment(
+    g: Graph, alpha: float, *, order: int = 0, **options: Unpack[WalkOptions]
+) -> Array:
+    r"""Return a moment of the approach to the stationary distribution.
+
+    Returns
+    -------
+    numpy.ndarray
+        Indexed [source, target].
+
+    Notes
+    -----
+    :math:`R^{(n)}_{ij} = \sum_t t^n (P_{ij}(t) - \pi_j)`, Abel-summed where the walk is periodic.
+    It takes :math:`O((n + 1) N^3)` time and n + 4 matrices.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> round(float(gt_levy.occupation_moment(g, 1).trace()), 6)  # the Kemeny constant
+    1.35
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).occupation_moment(order=order)
+
+
+@documented
+def levy_spectrum(
+    g: Graph,
+    alpha: float,
+    *,
+    k: int | None = None,
+    vectors: bool = False,
+    **options: Unpack[WalkOptions],
+) -> Array | tuple[Array, Array, Array]:
+    r"""Return the eigenvalues of the transition matrix, by descending real part.
+
+    Returns
+    -------
+    numpy.ndarray or tuple
+        The values, which may be complex for a directed graph or a restart. With `vectors`,
+        ``(values, left, right)`` for the row-stochastic W, with ``left @ right`` the identity.
+
+    Notes
+    -----
+    :math:`W = \sum_l \lambda_l\, r_l\, l_l^T`. The largest entry of each right vector is 1, so on
+    a connected graph ``left[0]`` is π. Vectors of a defective W are refused. All values take
+    :math:`O(N^3)` time; a few of a large graph take products with W, to a residual of 1e-10.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.levy_spectrum(g, 1).round(3).tolist()
+    [1.0, -0.333, -0.667]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).levy_spectrum(k=k, vectors=vectors)

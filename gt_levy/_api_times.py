@@ -1,0 +1,312 @@
+"""Public functions for how long the walker takes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from graph_tool import Graph, VertexPropertyMap
+
+from ._docs import documented
+from ._options import Start, VertexLike, WalkOptions
+from ._random import Seed
+from ._types import Array
+from ._walk import LevyWalk, Target
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@documented
+def access_time(
+    g: Graph,
+    alpha: float,
+    *,
+    vprop: VertexPropertyMap | None = None,
+    cost: float = 0,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+    r"""Return the mean time to reach each vertex from the stationary distribution.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The access times τ_j.
+
+    Notes
+    -----
+    :math:`\tau_j = \sum_{i \ne j} \pi_i T_{ij}`, on a (strongly) connected graph. The exact result
+    takes :math:`O(N^3)` time and :math:`O(N^2)` memory. On an undirected graph without restart
+    or cost, `rtol` allows an estimate that needs no matrix.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.access_time(g, 1).a.round(6).tolist()
+    [1.65, 0.9, 1.65]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).access_time(
+        vprop=vprop, cost=cost, rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@documented
+def random_walk_centrality(
+    g: Graph,
+    alpha: float,
+    *,
+    vprop: VertexPropertyMap | None = None,
+    cost: float = 0,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+    r"""Return how quickly the walk reaches each vertex.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The centralities, ready for ``graph_draw`` and ``prop_to_size``.
+
+    Notes
+    -----
+    :math:`C_j = 1 / \tau_j`, at the cost of :func:`access_time`.
+
+    Examples
+    --------
+    >>> g = gt.collection.data["karate"]
+    >>> int(gt_levy.random_walk_centrality(g, 2).a.argmax())
+    33
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).random_walk_centrality(
+        vprop=vprop, cost=cost, rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@documented
+def global_time(
+    g: Graph,
+    alpha: float,
+    *,
+    cost: float = 0,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> float | tuple[float, float]:
+    r"""Return the mean access time over all vertices.
+
+    Returns
+    -------
+    float
+        The global time τ.
+
+    Notes
+    -----
+    :math:`\tau = \sum_j \tau_j / N`, at the cost of :func:`access_time`. It equals the Kemeny
+    constant where π is uniform.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> round(gt_levy.global_time(g, 1), 6)
+    1.4
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).global_time(
+        cost=cost, rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@documented
+def kemeny_constant(
+    g: Graph,
+    alpha: float,
+    *,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> float | tuple[float, float]:
+    r"""Return the mean time to a target drawn from the stationary distribution.
+
+    Returns
+    -------
+    float
+        The Kemeny constant K, without the "+1" of some authors, as in NetworkX.
+
+    Notes
+    -----
+    :math:`K = \sum_{j \ne i} \pi_j T_{ij} = \sum_{l \ge 2} 1 / (1 - \lambda_l)` for any start i, at
+    the cost of :func:`access_time`.
+
+    Examples
+    --------
+    >>> round(gt_levy.kemeny_constant(gt_levy.networks.ring(12), 2), 10)
+    12.8428082212
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).kemeny_constant(
+        rtol=rtol, return_error=return_error, rng=rng
+    )
+
+
+@documented
+def optimal_alpha(
+    g: Graph,
+    *,
+    cost: float = 1,
+    bounds: tuple[float, float] | None = None,
+    **options: Unpack[WalkOptions],
+) -> tuple[float, float]:
+    r"""Return the exponent that makes the global time least.
+
+    Returns
+    -------
+    tuple
+        ``(alpha, global time at that alpha and cost)``.
+
+    Notes
+    -----
+    Minimises :math:`\tau(\alpha)` by scanning 33 exponents, both bounds among them, and refining
+    every dip. That is about 45 evaluations of :func:`global_time`, on one set of distances.
+
+    Examples
+    --------
+    >>> alpha, time = gt_levy.optimal_alpha(gt_levy.networks.ring(50), cost=1)
+    >>> round(alpha, 1)
+    2.1
+
+    References
+    ----------
+    Weng, Small, Zhang and Hui (2015), for jumps with a cost.
+    """
+    return LevyWalk(g, 0, **options).optimal_alpha(cost=cost, bounds=bounds)
+
+
+@documented
+def mean_first_passage_time(
+    g: Graph,
+    alpha: float,
+    *,
+    source: VertexLike | None = None,
+    target: Target | None = None,
+    vprop: VertexPropertyMap | None = None,
+    cost: float = 0,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap | float:
+    r"""Return the mean time that the walk takes from one vertex to another.
+
+    Returns
+    -------
+    VertexPropertyMap or float
+        With neither `source` nor `target`, a vector map ``m[u][v]`` from u to v, with return times
+        on the diagonal and NaN at hidden v. With one of them, a vertex map. With both, a float.
+
+    Notes
+    -----
+    :math:`T_{ij} = 1 + \sum_{k \ne j} W_{ik} T_{kj}`. A `target` takes one linear system and works
+    on any graph: the time is ``inf`` from wherever arrival is not certain. Without one the graph
+    must be (strongly) connected, and all pairs are computed in :math:`O(N^3)` time.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> round(gt_levy.mean_first_passage_time(g, 1, source=0, target=2), 6)
+    2.5
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).mean_first_passage_time(
+        source=source, target=target, vprop=vprop, cost=cost
+    )
+
+
+@documented
+def first_passage_variance(
+    g: Graph,
+    alpha: float,
+    *,
+    target: Target,
+    vprop: VertexPropertyMap | None = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap:
+    r"""Return the variance of the number of steps from each vertex to a target.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The variances; ``inf`` from wherever arrival is not certain.
+
+    Notes
+    -----
+    With m the mean times and Q the walk outside the target, the variance is :math:`(I - Q)^{-1} s`,
+    where :math:`s_i = \sum_j W_{ij} (1 + m_j - m_i)^2`. It uses the factorisation of the mean.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> round(gt_levy.first_passage_variance(g, 1, target=1)[0], 6)  # geometric, p = 2/3
+    0.75
+
+    References
+    ----------
+    Kemeny and Snell, "Finite Markov Chains" (1960), for absorbing chains.
+    """
+    return LevyWalk(g, alpha, **options).first_passage_variance(target=target, vprop=vprop)
+
+
+@documented
+def first_passage_probability(
+    g: Graph,
+    alpha: float,
+    *,
+    source: Start,
+    target: Target,
+    steps: int,
+    **options: Unpack[WalkOptions],
+) -> Array:
+    r"""Return the probability of first arrival at a target at each time.
+
+    Returns
+    -------
+    numpy.ndarray
+        F(t) for t from 0 to `steps`, with F(0) = 0.
+
+    Notes
+    -----
+    :math:`P_{ij}(t) = \sum_{s \le t} F_{ij}(s) P_{jj}(t - s)` for t ≥ 1. It is computed by making
+    the target absorbing, with one product with W for each step.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.first_passage_probability(g, 1, source=0, target=1, steps=2).round(3).tolist()
+    [0.0, 0.667, 0.222]
+
+    References
+    ----------
+    Riascos and Mateos, Phys. Rev. E 86, 056110 (2012).
+    """
+    return LevyWalk(g, alpha, **options).first_passage_probability(
+        source=source, target=target, steps=steps
+    )

@@ -1,0 +1,53 @@
+"""Checks of numbers that come in and go out."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+
+from ._types import Array
+
+TINY = float(np.finfo(float).tiny)
+
+
+class RangeError(ValueError, OverflowError):
+    """The answer exists, but a double cannot hold it."""
+
+
+class ConvergenceError(RuntimeError):
+    """An iterative solver missed its tolerance."""
+
+
+def number(
+    name: str, value: object, *, high: float = math.inf, zero: bool = True, finite: bool = True
+) -> float:
+    """Return `value` as a float from 0 to `high`, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    result = float(value)
+    if not 0 <= result <= high or (result == 0 and not zero) or (finite and math.isinf(result)):
+        wanted = "at least 0" if zero else "above 0"
+        if high < math.inf:
+            wanted += f" and at most {high:g}"
+        elif finite:
+            wanted += " and finite"
+        raise ValueError(f"{name} must be {wanted}, not {value}")
+    return result
+
+
+def integer(name: str, value: object, low: int, high: float = math.inf) -> int:
+    """Return `value` as an int from `low` to `high`, or say what is wrong with it."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < low:
+        raise ValueError(f"{name} must be at least {low}, not {value}")
+    if int(value) > high:
+        raise ValueError(f"{name} must be at most {high:,}, not {value}")
+    return int(value)
+
+
+def in_range(values: Array, what: str, way_out: str, low: float = TINY) -> Array:
+    """Return `values` unless one overflowed, or underflowed below `low`."""
+    if values.size and not (values.min() >= low and values.max() < math.inf):
+        raise RangeError(f"{what} would leave the range of a double (1e-308 to 1e308): {way_out}")
+    return values

@@ -1,0 +1,35 @@
+"""Numba, loaded at the first call of a compiled loop so that importing gt_levy stays quick."""
+
+from collections.abc import Callable
+from functools import cached_property, update_wrapper
+from typing import Any
+
+
+class compiled:
+    """Decorate a loop: it is cached on disk and releases the GIL, so threads can share it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        update_wrapper(self, function)
+
+    @cached_property
+    def _dispatcher(self) -> Any:
+        import numba
+
+        options = {"nogil": True, "error_model": "numpy"}
+        try:
+            return numba.njit(cache=True, **options)(self._function)
+        except RuntimeError:  # neither the package nor the user's cache folder is writable
+            return numba.njit(**options)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Let one compiled loop call another."""
+        return self._dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._dispatcher(*arguments)
+
+    def __reduce__(self) -> str:
+        """Pickle by name, like a function."""
+        return self._function.__qualname__

@@ -1,0 +1,89 @@
+"""Each parameter's documentation, stated once and copied into every docstring that needs it."""
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ._options import DEFAULTS
+
+Documented = TypeVar("Documented", bound=Callable[..., Any])
+
+_TEXT = """
+g : graph_tool.Graph
+    The graph, or a view of it. Loops and parallel edges change no distance.
+alpha : float
+    The exponent, from 0 (any vertex is equally likely) to ``inf`` (the ordinary walk).
+source : int, Vertex or VertexPropertyMap
+    Where the walk starts. For probabilities and simulations, a map is read as a distribution
+    and None is uniform.
+target : int, Vertex or a list of them
+    Where the walk arrives; a list is reached at any member. Arrival counts from t = 1, so from
+    a target it is a return.
+steps : int
+    The number of steps.
+walkers : int
+    The number of independent walkers.
+cost : float
+    A jump over distance d counts ``d ** cost``, so 0 counts steps.
+vprop : VertexPropertyMap
+    A map of type ``double`` to fill and return.
+rtol : float
+    Allows an estimate with this relative standard error, as a root mean square over the vertices
+    of a map. A ``RuntimeWarning`` tells if it is not reached. Without it nothing is sampled.
+return_error : bool
+    Return ``(value, standard error)``. The error of an exact value is 0.
+rng : int or numpy.random.Generator
+    A seed or a generator. With None, ``graph_tool.seed_rng`` decides.
+operator : bool
+    Return a ``LinearOperator``, which works within `max_memory`, in place of an array.
+order : int
+    The power of t.
+k : int
+    How many eigenvalues to return; None is all.
+vectors : bool
+    Return the eigenvectors too.
+damping : float
+    The probability of a jump. Otherwise the walk restarts at `pers`.
+bounds : (float, float)
+    The range of α. By default 0 to 12, divided by the median edge length for the exponential
+    kernel. A kernel of your own needs it stated.
+weight : EdgePropertyMap
+    Edge lengths, not strengths: positive numbers, or strings of them. None counts hops.
+directed : bool
+    Whether jumps follow the edges' directions. None follows the graph.
+kernel : "power", "exponential" or callable
+    The weight of a jump: ``d ** -alpha``, ``exp(-alpha * d)``, or a vectorised
+    ``f(distances, alpha)`` that sees only finite positive distances.
+max_dist : float
+    No jump is longer than this, in the unit of `weight`. None is unlimited.
+restart : float
+    The probability that a step goes to `pers`. A vertex with no jump then always restarts.
+pers : int, Vertex or VertexPropertyMap
+    Where a restart lands. A map is read as a distribution and None is uniform.
+max_memory : float
+    The bytes that matrices and kept distances may take. None is what the machine, or its
+    container, has free.
+client : dask.distributed.Client
+    A cluster for the passes over the distances.
+progress : bool
+    Whether to show a progress bar. None shows one on long work, in a terminal or notebook.
+"""
+
+_PARAMETERS = {entry.split()[0]: entry for entry in re.split(r"\n(?=\w)", _TEXT.strip())}
+
+
+def documented(front: Documented, without: tuple[str, ...] = ()) -> Documented:
+    """Spell out ``**options`` in the signature, and add a Parameters section to the docstring."""
+    signature = inspect.signature(front)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    options = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in DEFAULTS.items()
+        if name not in without
+    ]
+    front.__signature__ = signature.replace(parameters=own + options)  # type: ignore[attr-defined]
+    section = "Parameters\n----------\n" + "\n".join(_PARAMETERS[p.name] for p in own + options)
+    text = inspect.cleandoc(front.__doc__ or "")
+    front.__doc__ = re.sub(r"(?=\n\n\w+\n---)", lambda _: f"\n\n{section}", text, count=1)
+    return front

@@ -1,0 +1,186 @@
+"""Access times of a large undirected graph, with standard errors and no dense matrix.
+
+With u_l the eigenvectors of the symmetrised W, π_i τ_i = R_ii = 1 − 2π_i + X_i, where
+X_i = Σ_{l≥2} u_l(i)² λ_l² / (1 − λ_l). Three ways give X, each dearer than the one before: bound
+it, take its first term P_ii(2) − π_i, or add the other terms from random probes.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._blocks import Block
+from ._checks import ConvergenceError
+from ._cholesky import Laplacian
+from ._probes import LEAST, Tail
+from ._sampled_degree import (
+    Degrees,
+    affordable_entries,
+    exact_degrees,
+    near_sums,
+    root_mean_square,
+    sampled_degrees,
+)
+from ._theory import Theory
+from ._types import Array
+
+Quantity: TypeAlias = Literal["access", "global", "kemeny"]
+
+#: The exact path is as quick as any estimate up to the first size, and reasonable up to the second.
+SMALL, LARGE = 2048, 2**15
+MOST_PASSES = 300
+
+
+class Estimate(NamedTuple):
+    value: Array
+    error: Array
+
+    @property
+    def relative_error(self) -> float:
+        error = np.asarray(self.error)
+        return root_mean_square(
+            np.divide(error, self.value, out=np.zeros(error.shape), where=error > 0)
+        )
+
+
+def summary(quantity: Quantity, access: Array, stationary: Array) -> Array:
+    """τ_i, τ or K, from the access times."""
+    if quantity == "access":
+        return access
+    return stationary @ access if quantity == "kemeny" else (access / len(access)).sum()
+
+
+def exact(theory: Theory, quantity: Quantity, cost: float = 0) -> Estimate:
+    value = summary(quantity, *theory.access(cost))
+    return Estimate(value, np.zeros(value.shape))
+
+
+class _Estimator:
+    def __init__(self, theory: Theory, quantity: Quantity, rtol: float, rng: np.random.Generator):
+        self.theory, self.chain, self.jumps = theory, theory.chain, theory.chain.jumps
+        self.quantity, self.rtol, self.rng = quantity, rtol, rng
+
+    def _result(self, degrees: Degrees, returns: Array, error: Array, noise: float = 0) -> Estimate:
+        """From X and its errors. In a sum these add in full, and `noise` joins them."""
+        stationary = self.theory.normalised(self.jumps.scale * degrees.totals)
+        # By Jensen's inequality, R_ii is at least (1 − π_i)².
+        access = (1 - 2 * stationary + np.maximum(returns, stationary**2)) / stationary
+        with np.errstate(over="ignore"):
+            error = error / stationary
+            if self.quantity != "kemeny":  # there, π cancels
+                error = error + access * degrees.relative_errors(normalised=True)
+        total = np.hypot(summary(self.quantity, error, stationary), noise)
+        return Estimate(summary(self.quantity, access, stationary), total)
+
+    @cached_property
+    def _from_hub(self) -> Array:
+        """The distances from the vertex of the highest degree."""
+        network = self.chain.network
+        hub = np.array([network.degrees.argmax()])
+
+        def row(block: Block) -> Array:
+            return block.evaluate(lambda distances, nearest: distances)[0]
+
+        return next(self.chain.distances.map(row, hub))
+
+    def _gap(self, highest: Array) -> float:
+        """A lower bound on 1 − λ₂, given upper bounds on the degrees.
+
+        No two vertices are further apart than by way of the hub, and the gap is at least
+        Σ_j min_i W_ij (Doeblin).
+        """
+        kernel, distances = self.chain.kernel, self.chain.distances
+        if kernel.custom or distances.sparse or np.count_nonzero(self._from_hub) < len(highest) - 1:
+            return 0
+        unit, width = self.chain.network.unit, self._from_hub.max() / 256
+        ring = np.ceil(self._from_hub / width).astype(np.int64)
+        heaviest = np.zeros(ring.max() + 1)
+        np.maximum.at(heaviest, ring, highest)
+        rings = np.flatnonzero(heaviest)
+        apart = np.maximum(np.add.outer(rings, rings) * width, unit)
+        weights = kernel.relative(apart, unit) * (apart <= distances.radius)
+        least = (weights / heaviest[rings, None]).min(axis=0)
+        return max(0, min(1, least @ np.bincount(ring)[rings] - least.max()))  # no step stays put
+
+    def _bound(self, two_steps: Array, highest: Array) -> Array:
+        """X is at most P_ii(2) / gap."""
+        gap = self._gap(highest)
+        with np.errstate(over="ignore"):
+            return two_steps / gap if gap else np.full(len(two_steps), np.inf)
+
+    def bounded(self, degrees: Degrees) -> Estimate:
+        """Drop X. For a falling kernel, the first shell bounds P_ii(2) = Σ_j A_ij² / (D_i D_j)."""
+        near, scale = near_sums(self.jumps, 0), self.jumps.scale
+        low = np.maximum(degrees.totals - 3 * degrees.errors, near.total)
+        squares = near.squares + near.next_weight * (low - near.total)
+        with np.errstate(all="ignore"):
+            two_steps = np.minimum(scale * squares / low / (scale * low).min(), 1)
+        bound = self._bound(two_steps, scale * (degrees.totals + 3 * degrees.errors))
+        return self._result(degrees, np.zeros(len(low)), bound)
+
+    def by_passes(self, passes: int) -> Iterator[Estimate]:
+        """Ever better estimates, from exact degrees."""
+        chain, weight = self.chain, self.chain.kernel.relative
+        chain.distances.keep(at_most=2**30 * 1.5)
+        degrees = exact_degrees(self.jumps)
+        mass = self.jumps.scale * degrees.totals
+        stationary = self.theory.normalised(mass)
+        squared = self.jumps.times(1 / mass, lambda d, nearest: weight(d, nearest) ** 2)
+        first = np.maximum(self.jumps.scale * squared / degrees.totals - stationary, 0)
+        yield self._result(degrees, first, np.maximum(first / 2, self._bound(first, mass) - first))
+
+        weights = 1 / (chain.n * stationary) if self.quantity == "global" else np.ones(chain.n)
+        tolerance, before = self.rtol / 8, np.inf
+        with chain.resources.bar("probing passes") as advance, suppress(ConvergenceError):
+            tail = Tail(chain, tolerance, passes, self.rng, advance)
+            while True:
+                tail.probe(weights)
+                rest, errors, noise = tail.diagonal()
+                unsolved = tolerance * abs(rest)
+                if self.quantity == "access":
+                    estimate = self._result(degrees, first + rest, np.hypot(errors, unsolved))
+                else:
+                    estimate = self._result(degrees, first + rest, unsolved, noise)
+                if tail.count >= LEAST:
+                    yield estimate
+                # Deflate while many more probes are needed, and for as long as it helps.
+                needed = tail.count * (estimate.relative_error / self.goal) ** 2
+                if (
+                    needed > max(3 * LEAST, 2 * tail.count)
+                    and needed < 0.9 * before
+                    and tail.can_deflate
+                ):
+                    before = needed
+                    tail.deflate()
+
+    @property
+    def goal(self) -> float:
+        """Probes aim below rtol, since nothing averages out the luck of a single number."""
+        return self.rtol * (0.75 if self.quantity == "access" else 0.5)
+
+
+def estimate(theory: Theory, quantity: Quantity, rtol: float, rng: np.random.Generator) -> Estimate:
+    """Take the cheapest way that reaches `rtol`, or else the best one in reasonable work."""
+    chain, estimator = theory.chain, _Estimator(theory, quantity, rtol, rng)
+    theory.require_passages("the access time")
+    feasible = chain.n <= LARGE and chain.fits(Laplacian.matrices(chain.n))
+    if theory.knows_access or (feasible and chain.n <= SMALL):
+        return exact(theory, quantity)
+    rough = 0.05 if quantity == "kemeny" else 0.85 * rtol  # K needs degrees only for its bound
+    best = estimator.bounded(sampled_degrees(chain.jumps, rough, True, rng))
+    if best.relative_error <= rtol:
+        return best
+    entries = chain.n * (chain.distances.row_entries + 64)
+    passes = min(MOST_PASSES, affordable_entries(chain.network) / entries)
+    if feasible:  # spend no more than the exact path would; probes need a dozen passes or none
+        passes = min(passes, chain.n**3 / entries / 400)
+        passes = passes if passes >= 12 else 2
+    if passes >= 2:
+        for way, found in enumerate(estimator.by_passes(int(passes) - 2)):
+            best = min(found, best, key=lambda estimate: estimate.relative_error)
+            if found.relative_error <= (estimator.goal if way else rtol):
+                break
+    return exact(theory, quantity) if feasible and best.relative_error > rtol else best

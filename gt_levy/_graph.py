@@ -1,0 +1,169 @@
+"""From graph-tool: the user's graph, maps and vertices as arrays, and weighted distances."""
+
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from graph_tool import Graph, GraphView, PropertyMap, VertexBase
+
+from ._network import Network
+from ._types import Array
+
+NUMERIC = ("bool", "int16_t", "int32_t", "int64_t", "unsigned long", "double", "long double")
+
+
+def check_graph(g: object) -> None:
+    if not isinstance(g, Graph):
+        kind = f"{type(g).__module__}.{type(g).__name__}"
+        way_out = "build one with graph_tool.Graph(edge_list)"
+        if kind.startswith("networkx"):
+            way_out = (
+                "convert the NetworkX graph with "
+                "graph_tool.Graph(list(networkx.convert_node_labels_to_integers(G).edges()), "
+                "directed=G.is_directed())"
+            )
+        raise TypeError(f"g must be a graph_tool.Graph, not {kind}: {way_out}")
+    if g.num_vertices() == 0:
+        raise ValueError("the graph is empty: add vertices, or loosen its vertex filter")
+
+
+def check_map(g: Graph, name: str, prop: Any, key: str, types: tuple[str, ...]) -> None:
+    """Refuse anything but one of g's own maps, with the given key and one of the value types."""
+    wanted = "an edge" if key == "e" else "a vertex"
+    if not isinstance(prop, PropertyMap) or prop.key_type() != key:
+        raise ValueError(
+            f"{name} must be {wanted} property map, such as g.{key}p['name'] or "
+            f"g.new_{key}p('double'), not {type(prop).__name__}"
+        )
+    owner = prop.get_graph()
+    if owner is None or owner.base is not g.base:
+        raise ValueError(
+            f"{name} is a map of another graph: pass one of this graph's, or "
+            f"g.own_property({name}) if the two graphs have the same indices"
+        )
+    if prop.value_type() not in types:
+        raise ValueError(
+            f"{name} has value type '{prop.value_type()}': pass {wanted} map of type 'double'"
+        )
+
+
+def values_of(prop: PropertyMap, indices: Array) -> Array:
+    """A numeric map's values as doubles. An index map has no array until it is copied."""
+    stored = prop if prop.is_writable() else prop.copy("double")
+    with np.errstate(over="ignore"):
+        return np.array(stored.a[indices], dtype=float)
+
+
+def _parse(text: Any) -> float:
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return np.nan
+
+
+def _lengths(g: Graph, weight: PropertyMap, edges: Array) -> Array:
+    """The length of each edge, given as rows of source, target and index."""
+    check_map(g, "weight", weight, "e", (*NUMERIC, "string", "python::object"))
+    if weight.value_type() in NUMERIC:
+        given: Any = values_of(weight, edges[:, 2])
+        lengths = given
+    else:
+        by_index = {g.edge_index[e]: weight[e] for e in g.edges()}
+        given = [by_index[index] for index in edges[:, 2].tolist()]
+        lengths = np.array([_parse(text) for text in given])
+    bad = np.flatnonzero(~((lengths > 0) & np.isfinite(lengths)))
+    if len(bad):
+        source, target, _ = edges[bad[0]]
+        raise ValueError(
+            f"edge ({source}, {target}) has length '{given[bad[0]]}', but each weight must be a "
+            f"positive, finite number ({len(bad)} in all are not): correct them, or hide those "
+            "edges with GraphView(g, efilt=...)"
+        )
+    if float(lengths.max(initial=0)) * g.num_vertices() == np.inf:
+        raise ValueError("path lengths would leave the range of a double: use a larger unit")
+    return lengths
+
+
+def _engine(network: Network) -> Callable[[int], Array]:
+    """Search a compact copy, since views and integer weights mislead `shortest_distance`."""
+    from graph_tool.topology import shortest_distance
+
+    copy = Graph(directed=True)
+    copy.add_vertex(network.n)
+    copy.add_edge_list(np.column_stack([network.tails, network.indices]))
+    lengths = copy.new_ep("double", vals=network.lengths)
+
+    def distances_from(source: int) -> Array:
+        distances = shortest_distance(copy, source, weights=lengths)
+        return np.array(distances.a)  # copied while the map that owns the memory is alive
+
+    return distances_from
+
+
+class Snapshot:
+    """The visible graph at one moment, with its vertices renumbered from 0."""
+
+    def __init__(self, g: Graph, weight: PropertyMap | None, directed: bool | None) -> None:
+        check_graph(g)
+        self.g = g
+        labels = g.get_vertices().astype(np.int64)
+        self.rank = np.full(g.num_vertices(ignore_filter=True), -1)
+        self.rank[labels] = np.arange(len(labels))
+        view = g if directed is None else GraphView(g, directed=directed, skip_properties=True)
+        edges = view.get_edges([] if weight is None else [view.edge_index])
+        edges = edges[edges[:, 0] != edges[:, 1]].astype(np.int64, copy=False)
+        lengths = None if weight is None else _lengths(view, weight, edges)
+        tails, heads = self.rank[edges[:, 0]], self.rank[edges[:, 1]]
+        self.network = Network.from_edges(
+            labels, tails, heads, lengths, view.is_directed(), _engine
+        )
+
+    def ranks(self, name: str, indices: Array) -> Array:
+        """Renumber the user's vertex indices."""
+        missing = (indices < 0) | (indices >= len(self.rank))
+        if missing.any():
+            raise ValueError(
+                f"{name}: vertex {indices[missing][0]} is not in the graph, whose indices run "
+                f"from 0 to {len(self.rank) - 1}"
+            )
+        ranks = self.rank[indices.astype(np.int64)]
+        if (ranks < 0).any():
+            raise ValueError(
+                f"{name}: vertex {indices[ranks < 0][0]} is hidden by the graph's filter: "
+                "choose one of g.get_vertices()"
+            )
+        return ranks
+
+    def vertex(self, name: str, vertex: Any) -> int:
+        if isinstance(vertex, bool) or not isinstance(vertex, Integral | VertexBase):
+            raise TypeError(f"{name} must be a Vertex or a vertex index, not {vertex!r}")
+        return int(self.ranks(name, np.array([int(vertex)]))[0])
+
+    def members(self, name: str, vertices: Any) -> Array:
+        """One vertex or several, as a mask."""
+        if isinstance(vertices, str | PropertyMap) or not isinstance(vertices, Iterable):
+            vertices = [vertices]
+        mask = np.zeros(self.network.n, dtype=bool)
+        mask[[self.vertex(name, vertex) for vertex in vertices]] = True
+        if not mask.any():
+            raise ValueError(f"{name} is empty: give at least one vertex")
+        return mask
+
+    def distribution(self, name: str, where: Any) -> Array:
+        """A vertex, a vertex map or None (uniform), as probabilities."""
+        if where is None:
+            mass: Array = np.ones(self.network.n)
+        elif isinstance(where, PropertyMap):
+            check_map(self.g, name, where, "v", NUMERIC)
+            mass = values_of(where, self.network.labels)
+            if not (mass.min() >= 0 and 0 < mass.max() < np.inf):
+                raise ValueError(
+                    f"{name} is read as a distribution: its values must be finite, not negative, "
+                    "and above 0 on some visible vertex"
+                )
+            mass /= mass.max()
+        else:
+            mass = np.zeros(self.network.n)
+            mass[self.vertex(name, where)] = 1
+        return mass / mass.sum()

@@ -1,0 +1,40 @@
+"""Random generators that follow either the caller's seed or graph-tool's."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+import numpy as np
+from graph_tool import Graph, seed_rng
+
+from ._checks import integer
+
+Seed: TypeAlias = int | np.random.Generator | None
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """A NumPy generator from a seed, a generator, or graph-tool's own stream."""
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence):
+        return np.random.default_rng(rng)
+    if rng is not None:
+        return np.random.default_rng(integer("rng (a seed or a numpy.random.Generator)", rng, 0))
+    from graph_tool.generation import add_random_edges
+
+    dice = Graph()  # graph-tool shows its random numbers only through what it generates
+    dice.add_vertex(256)
+    add_random_edges(dice, 16, parallel=True, self_loops=True)
+    return np.random.default_rng(dice.get_edges().ravel().tolist())
+
+
+@contextmanager
+def seeding_graph_tool(rng: np.random.Generator) -> Iterator[None]:
+    """Let `rng` drive graph-tool's generators.
+
+    graph-tool's state cannot be saved, so afterwards it goes on from a seed of its own drawing.
+    """
+    own = generator(None)
+    seed_rng(int(rng.integers(1, 2**31)))
+    try:
+        yield
+    finally:
+        seed_rng(int(own.integers(1, 2**31)))

@@ -1,0 +1,11 @@
+"""Type names that the modules share."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+#: A linear map of a vector or a block of columns: ``apply(x)`` or ``apply(x, transpose=True)``.
+Apply: TypeAlias = Callable[..., Array]

@@ -1,0 +1,106 @@
+"""The paper's five networks: undirected, connected and simple, with exactly the asked size."""
+
+import math
+
+import numpy as np
+from graph_tool import Graph
+
+from ._checks import integer, number
+from ._random import Seed, generator, seeding_graph_tool
+
+__all__ = ["erdos_renyi", "random_tree", "ring", "scale_free", "torus"]
+
+
+def ring(n: int) -> Graph:
+    """Return the cycle of `n` vertices, at least 3, numbered along it.
+
+    >>> gt_levy.networks.ring(5).num_edges()
+    5
+    """
+    from graph_tool.generation import circular_graph
+
+    return circular_graph(integer("n", n, 3))
+
+
+def torus(rows: int, columns: int) -> Graph:
+    """Return the square lattice with periodic boundaries, numbered row by row.
+
+    Both sides are at least 2. Along a side of 2, the two ways round are one edge.
+
+    >>> gt_levy.networks.torus(3, 4).num_edges()
+    24
+    """
+    from graph_tool.generation import lattice, remove_parallel_edges
+
+    g = lattice([integer("columns", columns, 2), integer("rows", rows, 2)], periodic=True)
+    remove_parallel_edges(g)
+    g.reindex_edges()
+    return g
+
+
+def random_tree(n: int, *, rng: Seed = None) -> Graph:
+    """Return a tree drawn uniformly from all labelled trees of `n` vertices.
+
+    The paper names no ensemble but calls its tree a large world. A uniform tree is one, with a
+    diameter of order √n, while a tree grown by random attachment has a diameter of order log n.
+    The construction is that of Aldous (1990); graph-tool's ``random_spanning_tree`` has the same
+    law, but needs all n² edges of the complete graph first.
+
+    >>> gt_levy.networks.random_tree(100, rng=1).num_edges()
+    99
+    """
+    n, random = integer("n", n, 1), generator(rng)
+    children = np.arange(1, n)
+    parents = np.minimum(random.integers(n, size=n - 1), children - 1)
+    g = Graph(directed=False)
+    g.add_vertex(n)
+    g.add_edge_list(random.permutation(n)[np.column_stack([parents, children])])
+    return g
+
+
+def scale_free(n: int, *, m: int = 3, rng: Seed = None) -> Graph:
+    """Return a Barabási–Albert graph of `n` vertices, each new one with `m` edges.
+
+    The paper states neither `m` nor the start. Growth starts from the complete graph of
+    ``m + 1`` vertices, so no degree is below `m`.
+
+    >>> gt_levy.networks.scale_free(100, m=2, rng=1).num_edges()
+    197
+    """
+    from graph_tool.generation import complete_graph, price_network
+
+    m = integer("m", m, 1)
+    grown = integer("n (more than m)", n, m + 1) - (m + 1)
+    with seeding_graph_tool(generator(rng)):
+        # Given a start, price_network adds this many vertices. Without one, 2.68 never ends.
+        return price_network(grown, m=m, directed=False, seed_graph=complete_graph(m + 1))
+
+
+def erdos_renyi(n: int, *, p: float | None = None, rng: Seed = None) -> Graph:
+    """Return a connected G(n, p) graph, in which each pair is an edge with probability `p`.
+
+    The paper takes the graph "at the percolation threshold" and needs it connected, so `p` is by
+    default the threshold of connectivity, ln(n) / n. Graphs are drawn until one is connected,
+    which at that `p` is about one in three.
+
+    >>> gt_levy.networks.erdos_renyi(10, p=1).num_edges()
+    45
+    """
+    from graph_tool.generation import add_random_edges
+    from graph_tool.topology import label_components
+
+    n, random = integer("n", n, 1), generator(rng)
+    p = math.log(n) / n if p is None else number("p", p, high=1)
+    isolated = n * (1 - p) ** (n - 1)  # on average; one graph in e**isolated is connected
+    with seeding_graph_tool(random):
+        for _ in range(1000 if isolated < 7 else 0):
+            g = Graph(directed=False)
+            g.add_vertex(n)
+            if edges := random.binomial(n * (n - 1) // 2, p):
+                add_random_edges(g, edges)
+            if len(label_components(g)[1]) == 1:
+                return g
+    raise ValueError(
+        f"G({n}, {p:g}) is almost never connected: raise p to at least ln(n) / n = "
+        f"{math.log(n) / n:.3g}"
+    )

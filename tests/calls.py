@@ -1,0 +1,44 @@
+"""One call of every public function, for the tests that run over them all."""
+
+import gt_levy as levy
+
+#: Function names, with the arguments of their own that the call gives.
+CALLS = [
+    ("levy_transition", {}),
+    ("levy_transition", {"operator": True}),
+    ("shell_counts", {}),
+    ("long_range_degree", {}),
+    ("stationary_distribution", {}),
+    ("access_time", {}),
+    ("random_walk_centrality", {}),
+    ("global_time", {}),
+    ("kemeny_constant", {}),
+    ("mean_first_passage_time", {}),
+    ("mean_first_passage_time", {"source": 1}),
+    ("mean_first_passage_time", {"target": 4}),
+    ("first_passage_variance", {"target": 4}),
+    ("first_passage_probability", {"source": 1, "target": 4, "steps": 9}),
+    ("occupation_probability", {"source": 1, "steps": 4}),
+    ("occupation_moment", {"order": 1}),
+    ("levy_spectrum", {"k": 3}),
+    ("sample_walks", {"steps": 20, "walkers": 5, "rng": 1}),
+    ("visited_vertices", {"steps": 20, "walkers": 5, "rng": 1}),
+    ("cover_times", {"walkers": 3, "rng": 1}),
+    ("nonlocal_pagerank", {}),
+    ("optimal_alpha", {"cost": 0, "bounds": (1, 2)}),
+]
+NAMES = ["-".join([name, *own]) for name, own in CALLS]
+
+
+def call(name, g, alpha=1.5, **keywords):
+    leading = (g,) if name in ("shell_counts", "optimal_alpha") else (g, alpha)
+    return getattr(levy, name)(*leading, **keywords)
+
+
+def is_dense(name, own):
+    """Whether the call needs an N×N matrix."""
+    if name in ("levy_transition", "mean_first_passage_time"):
+        return not own.keys() & {"operator", "target"}
+    return name.endswith(
+        ("access_time", "centrality", "global_time", "constant", "moment", "alpha")
+    )

@@ -1,0 +1,60 @@
+"""Small graphs for the tests, and results as arrays."""
+
+import graph_tool as gt
+import numpy as np
+
+#: Too little memory for any matrix of the test graphs, so that rows are streamed.
+STARVED = 2000
+
+
+def build(edges, directed=False, lengths=None, n=0):
+    g = gt.Graph(directed=directed)
+    if n:
+        g.add_vertex(n)
+    g.add_edge_list(edges)
+    if lengths is not None:
+        g.ep.length = g.new_ep("double")
+        g.ep.length.a = lengths
+    return g
+
+
+def path(n, **keywords):
+    return build([(i, i + 1) for i in range(n - 1)], n=n, **keywords)
+
+
+def tangle(n, seed, directed=False, spread=3.0, chords=0.5):
+    """A strongly connected graph, with lengths from 1 to `spread` in ``g.ep.length``."""
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(n)
+    cycle = np.column_stack([order, np.roll(order, 1)])
+    edges = np.vstack([cycle, rng.integers(n, size=(int(chords * n), 2))])
+    return build(edges, directed, spread ** rng.random(len(edges)))
+
+
+def scraps(n, seed, directed=True):
+    """A sparse random graph, with dead ends and several components."""
+    rng = np.random.default_rng(seed)
+    edges = rng.integers(n, size=(int(1.3 * n), 2))
+    return build(edges, directed, rng.integers(1, 4, len(edges)), n)
+
+
+def rows(vector_map):
+    return np.array([vector_map[v].a for v in vector_map.get_graph().vertices()])
+
+
+def plain(result):
+    """Any result as one flat array."""
+    if isinstance(result, tuple):
+        return np.concatenate([plain(part) for part in result])
+    if isinstance(result, gt.PropertyMap):
+        if result.value_type().startswith("vector"):
+            values = np.concatenate([result[v].a for v in result.get_graph().vertices()])
+            return values[~np.isnan(values)]
+        return np.array(result.fa)
+    if hasattr(result, "matmat"):
+        result = result @ np.eye(result.shape[0])
+    return np.ravel(result)
+
+
+def close(found, expected, rtol=1e-12, atol=0):
+    np.testing.assert_allclose(plain(found), plain(expected), rtol=rtol, atol=atol)

@@ -1,0 +1,101 @@
+"""What holds for every function, with every option that it takes."""
+
+import gc
+import inspect
+import pickle
+
+import graph_tool as gt
+import numpy as np
+import pytest
+from calls import CALLS, NAMES, call, is_dense
+from graphs import STARVED, build, close, plain, tangle
+
+import gt_levy as levy
+
+pytestmark = pytest.mark.parametrize(("name", "own"), CALLS, ids=NAMES)
+G = tangle(24, 5, directed=True, chords=1)
+OPTIONS = {
+    "weight": {"weight": G.ep.length},
+    "directed": {"directed": False},
+    "exponential": {"kernel": "exponential"},
+    "callable": {"kernel": lambda d, alpha: 1 / (1 + d**alpha)},
+    "max_dist": {"max_dist": 2},
+    "restart": {"restart": 0.3},
+    "pers": {"restart": 0.3, "pers": 2},
+    "all": {"weight": G.ep.length, "kernel": "exponential", "max_dist": 4, "restart": 0.1},
+}
+MEANINGLESS = {
+    "shell_counts": {"weight", "kernel", "restart"},
+    "long_range_degree": {"restart"},
+    "nonlocal_pagerank": {"restart"},
+}
+
+
+@pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
+def test_an_option_acts_or_is_refused(name, own, options):
+    if options.keys() & MEANINGLESS.get(name, set()):
+        with pytest.raises((ValueError, TypeError), match=r"no meaning|in place of"):
+            call(name, G, **own, **options)
+        return
+    before = pickle.dumps(G)
+    found, default = plain(call(name, G, **own, **options)), plain(call(name, G, **own))
+    assert np.isfinite(found).all()
+    assert found.shape != default.shape or not np.allclose(found, default)
+    assert pickle.dumps(G) == before
+    close(getattr(levy.LevyWalk(G, 1.5, **options), name)(**own), found, atol=1e-14)
+    if is_dense(name, own):
+        with pytest.raises(MemoryError, match=r"needs [\d.]+ KiB"):
+            call(name, G, **own, **options, max_memory=STARVED)
+    else:
+        close(call(name, G, **own, **options, max_memory=STARVED), found, 1e-8, 1e-9)
+
+
+def test_a_view_is_the_graph_that_it_shows(name, own):
+    """Hidden vertices and edges, a reversal, a removed edge, a loop and a parallel edge."""
+    edges = G.get_edges([G.ep.length])
+    shown = edges[:, [1, 0]].astype(int) * 2 + 1
+    extra = [(0, 1), (3, 2), (5, 5), shown[0], (1, 9), (3, 11)]
+    g = build([*extra, *shown], True, [1, 1, -1, 99, 0.1, 0.1, *edges[:, 2]], n=49)
+    keep = g.new_ep("bool", val=True)
+    keep[g.edge(3, 11)] = False
+    g.remove_edge(g.edge(1, 9))
+    odd = g.new_vp("bool", vals=np.arange(49) % 2)
+    moved = {key: 2 * v + 1 if key in ("source", "target") else v for key, v in own.items()}
+    weighted = name != "shell_counts"
+    view = gt.GraphView(g, vfilt=odd, efilt=keep, reversed=True)
+    found = call(name, view, **moved, weight=g.ep.length if weighted else None)
+    del view
+    gc.collect()
+    expected = plain(call(name, G, **own, weight=G.ep.length if weighted else None))
+    close(found, 2 * expected + 1 if name == "sample_walks" else expected, 1e-10, 1e-14)
+    if isinstance(found, gt.PropertyMap):
+        g.vp.result = found
+        g.save("saved.gt")
+        loaded = gt.load_graph("saved.gt")
+        np.testing.assert_array_equal(loaded.vp.result[9], found[9])
+
+
+def test_an_output_map_is_filled_and_returned(name, own):
+    result = call(name, G, **own)
+    if isinstance(result, gt.PropertyMap) and result.value_type() == "double":
+        out = G.new_vp("long double")
+        assert call(name, G, **own, vprop=out) is out
+        close(out, result)
+        with pytest.raises(ValueError, match="value type 'int32_t'"):
+            call(name, G, **own, vprop=G.new_vp("int"))
+    else:
+        with pytest.raises((TypeError, ValueError), match="vprop"):
+            call(name, G, **own, vprop=G.new_vp("double"))
+
+
+def test_progress_shows_only_when_asked(name, own, capsys):
+    call(name, G, **own)
+    assert capsys.readouterr().err == ""
+    call(name, G, **own, progress=True)
+    assert "%|" in capsys.readouterr().err
+
+
+def test_help_shows_every_parameter(name, own):
+    function = getattr(levy, name)
+    for parameter in inspect.signature(function).parameters:
+        assert f"\n{parameter} : " in function.__doc__

@@ -1,0 +1,98 @@
+"""Being a good citizen of graph-tool."""
+
+import gc
+import subprocess
+import sys
+from pathlib import Path
+
+import graph_tool as gt
+import numpy as np
+import pytest
+from graphs import close, path, tangle
+
+import gt_levy as levy
+
+
+@pytest.mark.parametrize("kind", ["int16_t", "int64_t", "long double", "string", "object"])
+def test_lengths_of_any_type(kind):
+    g = path(4, lengths=[30000, 20000, 30000])  # their sums overflow an int16_t
+    lengths = g.new_ep(kind)
+    for e in g.edges():
+        lengths[e] = str(g.ep.length[e]) if kind == "string" else int(g.ep.length[e])
+    close(levy.long_range_degree(g, 1, weight=lengths)[0], 1 / 3e4 + 1 / 5e4 + 1 / 8e4)
+
+
+def test_boolean_lengths():
+    g = path(4)
+    close(levy.long_range_degree(g, 1, weight=g.new_ep("bool", val=True))[0], 1 + 1 / 2 + 1 / 3)
+
+
+def test_a_map_outlives_its_graph():
+    degrees = levy.long_range_degree(gt.GraphView(path(4), vfilt=lambda v: int(v) > 0), 1)
+    gc.collect()
+    close(degrees, [1.5, 2, 1.5])
+
+
+def test_hidden_vertices_are_nan_in_vectors_and_untouched_in_outputs():
+    g = path(4)
+    view, out = gt.GraphView(g, vfilt=lambda v: int(v) > 0), g.new_vp("double", val=-1)
+    times = levy.mean_first_passage_time(view, 1)
+    close(times[1].a, [np.nan, 10 / 3, 1.5, 2.5])
+    close(levy.long_range_degree(view, 1, vprop=out), [-1, 1.5, 2, 1.5])
+
+
+def test_a_walk_is_a_snapshot():
+    g = path(3, lengths=[1, 1])
+    walk = levy.LevyWalk(g, 1, weight=g.ep.length)
+    g.ep.length.a = [5, 1]
+    g.add_edge(0, 3)
+    close(walk.access_time().a[:3], [1.65, 0.9, 1.65])
+    walk.levy_transition()[:] = 0
+    close(walk.kemeny_constant(), 1.35)
+    with pytest.raises(AttributeError):
+        walk.alpha = 2
+    g.remove_vertex([3, 2])
+    with pytest.raises(ValueError, match="vertices were removed"):
+        walk.access_time()
+
+
+def test_vertices_and_start_maps():
+    g = tangle(8, 1)
+    walk = levy.LevyWalk(g, 2)
+    by_index = walk.mean_first_passage_time(source=np.int32(1), target=np.array([2, 3]))
+    assert walk.mean_first_passage_time(source=g.vertex(1), target={g.vertex(2), 3}) == by_index
+    start = g.new_vp("int", vals=[3, 1, 0, 0, 0, 0, 0, 0])
+    first = [walk.first_passage_probability(source=s, target=5, steps=6) for s in (start, 0, 1)]
+    close(first[0], 0.75 * first[1] + 0.25 * first[2])
+
+
+def test_directed_overrides_the_graph():
+    close(levy.long_range_degree(path(3), 1, directed=True), [1.5, 1, 0])
+    close(levy.long_range_degree(path(3, directed=True), 1, directed=False), [1.5, 2, 1.5])
+
+
+def test_maps_go_into_graph_draw():
+    from graph_tool.draw import graph_draw, prop_to_size
+
+    g = tangle(12, 1)
+    centrality = levy.random_walk_centrality(g, 2)
+    sizes = prop_to_size(centrality, 5, 15)
+    graph_draw(g, vertex_fill_color=centrality, vertex_size=sizes, output="drawn.png")
+    assert (sizes.a.min(), sizes.a.max()) == pytest.approx((5, 15))
+    assert Path("drawn.png").stat().st_size > 1000
+
+
+def run_python(code):
+    root = Path(levy.__file__).parents[1]
+    return subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, text=True)
+
+
+def test_importing_loads_nothing_heavy():
+    heavy = {"numba", "matplotlib", "cairo", "distributed", "graph_tool.draw", "scipy.optimize"}
+    code = "import sys, graph_tool; old = set(sys.modules); import gt_levy"
+    assert run_python(f"{code}; print(sys.modules.keys() - old & {heavy})").stdout == "set()\n"
+
+
+def test_without_graph_tool_the_error_says_how_to_get_it():
+    result = run_python("import sys; sys.modules['graph_tool'] = None; import gt_levy")
+    assert "conda install -c conda-forge graph-tool" in result.stderr
