@@ -39,6 +39,7 @@ class Block:
 
     n: int
     sources: Array
+    #: For each source, the distance to its nearest neighbour; or a single row, for each column.
     nearest: Array
     values: Array
     columns: Any
@@ -68,13 +69,6 @@ class Block:
     def row_sums(self, entries: Array) -> Array:
         return self.matrix(entries).sum(axis=1)
 
-    def beyond(self, edge: Array, nearest: Array | None) -> Block:
-        """A full block seen from its columns: each keeps its distances from `edge` on."""
-        values = self.values * (self.values >= edge)
-        return replace(
-            self, values=values, nearest=self.nearest if nearest is None else nearest[None]
-        )
-
     def table(self, profile: Profile) -> Array:
         """A profile at 0, 1, 2, ... hops."""
         assert self.hop_lengths is not None
@@ -93,8 +87,11 @@ class Block:
             out[jumps] = profile(self.values[jumps], nearest[jumps])
         return out
 
-    def tiles(self, profile: Profile) -> Iterator[tuple[Block, Array]]:
-        """Evaluate a profile in parts that stay in the processor's cache."""
+    def tiles(self, profile: Profile, least: Array | None = None) -> Iterator[tuple[Block, Array]]:
+        """Evaluate a profile in parts that stay in the processor's cache.
+
+        In a full block, each column's distances below its entry of `least` are left out.
+        """
         if self.starts is not None:
             yield self, self.evaluate(profile)
             return
@@ -102,7 +99,10 @@ class Block:
         width = 2**17 // len(self.sources)
         for start in range(0, self.n, width):
             columns = slice(start, min(start + width, self.n))
-            tile = replace(self, values=self.values[:, columns], columns=columns)
+            values = self.values[:, columns]
+            if least is not None:
+                values = values * (values >= least[columns]).view(np.uint8)
+            tile = replace(self, values=values, columns=columns)
             yield tile, tile.evaluate(profile, table)
 
 

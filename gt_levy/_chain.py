@@ -94,20 +94,20 @@ class Chain:
             moved, source, sink = by_row(self.jump, moved), self.landing, self.leave
         return moved + np.multiply.outer(sink, source @ x) if self.restart else moved
 
-    def operator(self) -> Apply:
-        """`apply`, prepared for many calls."""
-        weights = self.hold("weights", self._weights)
+    def operator(self, at_most: float = np.inf) -> Apply:
+        """`apply`, prepared for many calls by keeping `at_most` so many bytes."""
+        weights = self.hold("weights", lambda: self._weights(at_most))
         return lambda x, transpose=False: self.apply(x, transpose, weights)
 
-    def _weights(self) -> Any:
+    def _weights(self, at_most: float) -> Any:
         """B, if it fits and is quicker to read than to make. Hop counts are quick to look up."""
         distances = self.distances
         need = self.n * distances.row_entries * (32 if distances.sparse else 8)
         worth = distances.sparse or not self.network.hops or self.n <= 1024
-        if not worth or self.resources.client is not None or need > distances.memory() / 2:
-            distances.keep()
+        if not worth or self.resources.client or need > min(distances.memory() / 2, at_most):
+            distances.keep(at_most=at_most)
             return None
-        distances.keep(beside=need)
+        distances.keep(beside=need, at_most=at_most - need)
         return self.jumps.sparse(self.kernel.relative) if distances.sparse else self.jumps.dense()
 
     def mean_change(self, x: Array, shift: Array, power: int) -> Array:

@@ -8,14 +8,15 @@ it, take its first term P_ii(2) − π_i, or add the other terms from random pro
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ._blocks import Block
+from ._chain import Chain
 from ._checks import ConvergenceError
 from ._cholesky import Laplacian
-from ._probes import LEAST, Tail
+from ._probes import VERTEX_BYTES, Tail, kept_bytes
 from ._sampled_degree import (
     Degrees,
     affordable_entries,
@@ -63,17 +64,23 @@ class _Estimator:
         self.theory, self.chain, self.jumps = theory, theory.chain, theory.chain.jumps
         self.quantity, self.rtol, self.rng = quantity, rtol, rng
 
-    def _result(self, degrees: Degrees, returns: Array, error: Array, noise: float = 0) -> Estimate:
-        """From X and its errors. In a sum these add in full, and `noise` joins them."""
+    def _result(self, degrees: Degrees, returns: Array, bound: Array, noise: Any = 0) -> Estimate:
+        """From X, a bound on its error, and the noise of its probes.
+
+        In a sum over the vertices, bounds add in full. Noise is shared by pairs of vertices only.
+        """
         stationary = self.theory.normalised(self.jumps.scale * degrees.totals)
         # By Jensen's inequality, R_ii is at least (1 − π_i)².
         access = (1 - 2 * stationary + np.maximum(returns, stationary**2)) / stationary
         with np.errstate(over="ignore"):
-            error = error / stationary
+            bound, noise = bound / stationary, noise / stationary
             if self.quantity != "kemeny":  # there, π cancels
-                error = error + access * degrees.relative_errors(normalised=True)
-        total = np.hypot(summary(self.quantity, error, stationary), noise)
-        return Estimate(summary(self.quantity, access, stationary), total)
+                bound = bound + access * degrees.relative_errors(normalised=True)
+            if self.quantity != "access":
+                shares = stationary if self.quantity == "kemeny" else 1 / len(access)
+                noise = 2**0.5 * np.linalg.norm(shares * noise)
+        error = np.hypot(summary(self.quantity, bound, stationary), noise)
+        return Estimate(summary(self.quantity, access, stationary), error)
 
     @cached_property
     def _from_hub(self) -> Array:
@@ -84,7 +91,7 @@ class _Estimator:
         def row(block: Block) -> Array:
             return block.evaluate(lambda distances, nearest: distances)[0]
 
-        return next(self.chain.distances.map(row, hub))
+        return self.chain.distances.total(row, hub)
 
     def _gap(self, highest: Array) -> float:
         """A lower bound on 1 − λ₂, given upper bounds on the degrees.
@@ -124,7 +131,7 @@ class _Estimator:
     def by_passes(self, passes: int) -> Iterator[Estimate]:
         """Ever better estimates, from exact degrees."""
         chain, weight = self.chain, self.chain.kernel.relative
-        chain.distances.keep(at_most=2**30 * 1.5)
+        chain.distances.keep(at_most=kept_bytes(chain))
         degrees = exact_degrees(self.jumps)
         mass = self.jumps.scale * degrees.totals
         stationary = self.theory.normalised(mass)
@@ -132,29 +139,20 @@ class _Estimator:
         first = np.maximum(self.jumps.scale * squared / degrees.totals - stationary, 0)
         yield self._result(degrees, first, np.maximum(first / 2, self._bound(first, mass) - first))
 
-        weights = 1 / (chain.n * stationary) if self.quantity == "global" else np.ones(chain.n)
-        tolerance, before = self.rtol / 8, np.inf
+        if not passes:
+            return
+        tolerance, before, deflate = self.rtol / 8, np.inf, False
         with chain.resources.bar("probing passes") as advance, suppress(ConvergenceError):
             tail = Tail(chain, tolerance, passes, self.rng, advance)
             while True:
-                tail.probe(weights)
-                rest, errors, noise = tail.diagonal()
-                unsolved = tolerance * abs(rest)
-                if self.quantity == "access":
-                    estimate = self._result(degrees, first + rest, np.hypot(errors, unsolved))
-                else:
-                    estimate = self._result(degrees, first + rest, unsolved, noise)
-                if tail.count >= LEAST:
-                    yield estimate
-                # Deflate while many more probes are needed, and for as long as it helps.
-                needed = tail.count * (estimate.relative_error / self.goal) ** 2
-                if (
-                    needed > max(3 * LEAST, 2 * tail.count)
-                    and needed < 0.9 * before
-                    and tail.can_deflate
-                ):
-                    before = needed
-                    tail.deflate()
+                tail.probe(deflate)
+                rest, noise = tail.diagonal()
+                found = self._result(degrees, first + rest, tolerance * np.maximum(rest, 1), noise)
+                yield found
+                # Deflate while several more rounds are needed, and for as long as it helps.
+                needed = tail.rounds * (found.relative_error / self.goal) ** 2
+                deflate = tail.can_deflate and 3 * tail.rounds < needed < 0.9 * before
+                before = needed if deflate else before
 
     @property
     def goal(self) -> float:
@@ -162,25 +160,28 @@ class _Estimator:
         return self.rtol * (0.75 if self.quantity == "access" else 0.5)
 
 
+def _affordable_passes(chain: Chain, exact_fits: bool) -> int:
+    """How many passes are reasonable work. The second way takes two, and probes take the rest."""
+    entries = chain.n * (chain.distances.row_entries + 2048)  # a block of probes is work too
+    passes = min(MOST_PASSES, affordable_entries(chain.network) / entries)
+    if exact_fits:  # spend no more than the exact path would
+        passes = max(2, min(passes, chain.n**3 / entries / 600))
+    room = VERTEX_BYTES * chain.n <= max(chain.distances.memory(), 2**28)
+    return int(passes if room and passes >= 12 else min(passes, 2))
+
+
 def estimate(theory: Theory, quantity: Quantity, rtol: float, rng: np.random.Generator) -> Estimate:
     """Take the cheapest way that reaches `rtol`, or else the best one in reasonable work."""
     chain, estimator = theory.chain, _Estimator(theory, quantity, rtol, rng)
     theory.require_passages("the access time")
-    feasible = chain.n <= LARGE and chain.fits(Laplacian.matrices(chain.n))
-    if theory.knows_access or (feasible and chain.n <= SMALL):
+    exact_fits = chain.n <= LARGE and chain.fits(Laplacian.matrices(chain.n))
+    if theory.knows_access or (exact_fits and chain.n <= SMALL):
         return exact(theory, quantity)
     rough = 0.05 if quantity == "kemeny" else 0.85 * rtol  # K needs degrees only for its bound
     best = estimator.bounded(sampled_degrees(chain.jumps, rough, True, rng))
-    if best.relative_error <= rtol:
-        return best
-    entries = chain.n * (chain.distances.row_entries + 64)
-    passes = min(MOST_PASSES, affordable_entries(chain.network) / entries)
-    if feasible:  # spend no more than the exact path would; probes need a dozen passes or none
-        passes = min(passes, chain.n**3 / entries / 400)
-        passes = passes if passes >= 12 else 2
-    if passes >= 2:
-        for way, found in enumerate(estimator.by_passes(int(passes) - 2)):
+    if best.relative_error > rtol and (passes := _affordable_passes(chain, exact_fits)) >= 2:
+        for way, found in enumerate(estimator.by_passes(passes - 2)):
             best = min(found, best, key=lambda estimate: estimate.relative_error)
             if found.relative_error <= (estimator.goal if way else rtol):
                 break
-    return exact(theory, quantity) if feasible and best.relative_error > rtol else best
+    return exact(theory, quantity) if exact_fits and best.relative_error > rtol else best

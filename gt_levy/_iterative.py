@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array
+from scipy.sparse import csc_array, diags
 from scipy.sparse.linalg import LinearOperator, gcrotmk, splu
 
 from ._chain import Chain
@@ -30,14 +30,13 @@ def preconditioner(chain: Chain, step: Apply, inside: Array) -> Apply:
 
     What converges slowly is diffusion across a large world, and the walk along edges alone
     diffuses in the same way, only slower by a factor that one pass measures. In a large world
-    that walk has sparse factors; a small world needs no help.
+    that walk has sparse factors; a small world, or a walk that often restarts, needs no help.
     """
-    if not chain.distances.passes.thin or not inside.any():
+    if chain.restart >= 0.01 or not chain.distances.passes.thin or not inside.any():
         return _unchanged
-    edges = diags_array(chain.jump) @ chain.network.matrix(
-        chain.jumps.on_edges(chain.kernel.relative)
-    )
-    laplacian = csc_array(diags_array(edges.sum(axis=1) + chain.leave) - edges)
+    weights = chain.jumps.on_edges(chain.kernel.relative)
+    edges = chain.network.matrix(weights * chain.jump[chain.network.tails])
+    laplacian = csc_array(diags(edges.sum(axis=1) + chain.leave) - edges)
     try:
         factors = splu(
             laplacian[inside][:, inside],
@@ -101,7 +100,6 @@ class Iteration:
         """Gain about four digits in each round, until a round changes nothing that counts."""
         chain, inside = self._chain, self._inside
         x, shape = np.zeros(chain.n), (chain.n, chain.n)
-        recycled: list[object] = []
         cycles = 100 if chain.distances.sparse else 10
         with chain.resources.bar("solver passes") as advance:
 
@@ -116,7 +114,7 @@ class Iteration:
                 if size == 0:
                     return np.maximum(x, 0)
                 change, failed = gcrotmk(
-                    system, remaining / size, rtol=1e-4, maxiter=cycles, M=guide, CU=recycled
+                    system, remaining / size, atol=1e-4, maxiter=cycles, M=guide
                 )
                 x += size * change
                 if not failed and settled(size * change, x):

@@ -13,6 +13,7 @@ from ._blocks import Block, Profile, hop_table
 from ._checks import in_range
 from ._distances import Distances
 from ._kernel import Kernel
+from ._passes import split
 from ._types import Array
 
 
@@ -107,12 +108,15 @@ class Jumps:
         """Hand each block of B to ``store(rows, weights)``, and return the row sums."""
 
         def task(block: Block) -> Array:
-            entries = block.evaluate(self.kernel.relative)
-            store(
-                block.sources, entries if block.starts is None else block.matrix(entries).toarray()
-            )
-            return block.row_sums(entries)
+            weights = block.matrix(block.evaluate(self.kernel.relative))
+            if block.starts is None:
+                store(block.sources, weights)
+            else:  # a sparse block has too many rows to expand at once
+                for rows in split(np.arange(len(block.sources)), size):
+                    store(block.sources[rows], weights[rows].toarray())
+            return weights.sum(axis=1)
 
+        size = self.distances.block_rows(self.network.n)
         self.totals = self.checked(np.concatenate(list(self.distances.collect(task))))
         return self.totals
 

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ._blocks import Profile
@@ -129,7 +129,7 @@ class Reach:
     def _leading_to(self, where: Array, avoiding: Any = False) -> Array:
         links = self._links
         if np.any(avoiding):
-            links = diags_array((~avoiding).astype(float)) @ links
+            links = csr_array(links.multiply(~avoiding[:, None]))
             links.eliminate_zeros()
         return _closure(links.T, where)
 

@@ -1,12 +1,13 @@
 """What a computation may use: memory, threads, a cluster, the terminal."""
 
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -73,9 +74,30 @@ def in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], ahead: int) -> I
             future.cancel()
 
 
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
+class _SerialBlas:
+    """While any of our thread pools runs, BLAS starts no threads of its own."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.RLock(), 0
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._libraries.limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_SERIAL_BLAS = _SerialBlas()
 
 
 @dataclass
@@ -104,7 +126,7 @@ class Resources:
             return
         pool = ThreadPoolExecutor(self.threads)
         try:
-            with _libraries().limit(limits=1, user_api="blas"):
+            with _SERIAL_BLAS:
                 yield from in_order(lambda job: pool.submit(work, job), jobs, 2 * self.threads)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

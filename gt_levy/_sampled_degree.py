@@ -1,5 +1,6 @@
 """The long-range degree of a large graph: near vertices exactly, far ones from a sample."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Near(NamedTuple):
 
     total: Array
     squares: Array
-    beyond: Array  #: the distance at which the ball ends, or inf if it holds all that counts
+    beyond: Array  #: the ball holds the vertices that are nearer than this
     next_weight: Array  #: the weight at that distance
     pending: Array  #: at most about this many vertices lie there
 
@@ -61,7 +62,7 @@ def near_sums(jumps: Jumps, budget: int) -> Near:
         if cut.any():
             next_weight[cut] = weight(beyond[cut], block.nearest[cut])
         sums = block.row_sums(entries), block.row_sums(entries**2)
-        return np.array([*sums, np.where(cut, beyond, np.inf), next_weight, pending])
+        return np.array([*sums, beyond, next_weight, pending])
 
     rows = jumps.distances.block_rows(min(budget / 2, n) + len(jumps.network.indices) / n)
     jobs = split(np.arange(n), rows)
@@ -77,17 +78,19 @@ def _far_sums(jumps: Jumps, near: Near, sample: Array) -> tuple[Array, Array, Ar
     edge = near.beyond * (1 - TIE / 2)
     nearest = scale = None
     if network.hops:  # compared as hop counts, in a narrow type
-        edge = np.ceil(np.minimum(edge / network.unit, network.n))
+        edge = np.ceil(edge / network.unit)
         edge = edge.astype(np.min_scalar_type(int(edge.max())))
     else:
-        nearest, scale = network.nearest, jumps.scale
+        nearest, scale = network.nearest[None], jumps.scale
 
     def task(block: Block) -> Array:
         sums, added = np.empty((2, block.n + 1)), np.zeros(len(block.sources))
-        for tile, far in block.beyond(edge, nearest).tiles(weight):
-            sums[0, tile.span] = far.sum(axis=0)
+        if nearest is not None:  # the jumps lead from the columns to the sample
+            block = replace(block, nearest=nearest)
+        for tile, far in block.tiles(weight, edge):
+            sums[0, tile.span] = np.ones(len(far)) @ far
             sums[1, tile.span] = np.einsum("ij,ij->j", far, far)
-            added += far.sum(axis=1) if scale is None else far @ scale[tile.span]
+            added += far @ (np.ones(far.shape[1]) if scale is None else scale[tile.span])
         sums[:, -1] = added.sum(), added @ added
         return sums
 

@@ -113,8 +113,8 @@ def hop_balls(
 ) -> tuple[Array, Array, Array, Array, Array]:
     """The ball around each source, in compressed rows: starts, vertices and hops.
 
-    Then, for each ball that the budget cut short: the distance of the next vertex, and a bound
-    on how many lie there.
+    Then, for each ball: a distance that all vertices outside it have at least, and a bound on how
+    many lie there if the budget cut the search short.
     """
     work = _workspace(len(indptr) - 1)
     _, found, ends = work
@@ -141,7 +141,7 @@ def weighted_balls(
     settled_for = np.zeros(len(indptr) - 1, dtype=np.uint32)
     starts = np.zeros(len(sources) + 1, dtype=np.int64)
     vertices, distances = np.empty(0, np.uint32), np.empty(0)
-    beyond, pending = np.zeros(len(sources)), np.zeros(len(sources))
+    beyond, pending = np.full(len(sources), np.inf), np.zeros(len(sources))
     size = 0
     for row, source in enumerate(sources):
         heap, scanned, last = [(0.0, np.int64(source))], 0, 0.0

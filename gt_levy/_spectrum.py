@@ -70,9 +70,8 @@ def _roots(chain: Chain) -> Array:
     return np.sqrt(chain.jumps.checked(np.maximum(mass, 1e-320)) / mass.sum())
 
 
-def symmetrised(chain: Chain) -> tuple[Apply, Apply, Array]:
+def symmetrised(chain: Chain, step: Apply) -> tuple[Apply, Apply, Array]:
     """For a reversible chain: S = √π W / √π, a rough inverse of I − S, and √π."""
-    step = chain.operator()
     roots = _roots(chain)
     rough = preconditioner(chain, step, np.arange(chain.n) != roots.argmax())
 
@@ -90,11 +89,11 @@ def _defective() -> ValueError:
 
 
 def _by_passes(chain: Chain, k: int, vectors: bool) -> tuple[Array, ...]:
+    step = chain.operator()
     if chain.reversible:
-        step, rough, roots = symmetrised(chain)
+        step, rough, roots = symmetrised(chain, step)
         values, axes = _leading(chain, step, rough, k)
         return values, axes.T * roots, by_row(1 / roots, axes)
-    step = chain.operator()
     rough = preconditioner(chain, step, np.arange(chain.n) != 0)
     values, right = _leading(chain, step, rough, k)
     if not vectors:

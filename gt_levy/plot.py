@@ -7,6 +7,7 @@ a file name or a path, it saves the figure and needs no display.
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -51,7 +52,9 @@ def _finish(ax: Axes, output: str | PathLike[str] | None) -> Axes:
 def _positions(snapshot: Snapshot, pos: VertexPropertyMap | None) -> Array:
     g = snapshot.g
     if pos is None:
-        from graph_tool.draw import sfdp_layout
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Error importing Gtk")  # a layout needs no window
+            from graph_tool.draw import sfdp_layout
 
         pos = sfdp_layout(g)
     vectors = tuple(f"vector<{kind}>" for kind in NUMERIC)

@@ -1,0 +1,66 @@
+CONDA := $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
+YES := MAMBA_ALWAYS_YES=true CONDA_ALWAYS_YES=true
+export PYTHONPATH := $(CURDIR)
+export MPLBACKEND := agg
+
+# $(call create,PREFIX,FILE) makes a conda environment afresh.
+create = rm -rf "$(1)" && $(YES) "$(CONDA)" env create --quiet --prefix "$(CURDIR)/$(1)" --file $(2)
+
+ifneq ($(CONDA),)
+PYTHON := .env/bin/python
+export PATH := $(CURDIR)/.env/bin:$(PATH)
+environment: .env/ready
+else
+PYTHON := $(shell for python in python3 /usr/bin/python3; do \
+	$$python -c "import graph_tool" 2>/dev/null && echo $$python && break; done)
+environment:
+	@test -n "$(PYTHON)" || { echo "Install micromamba, mamba or conda, or graph-tool for your" \
+		"system's Python (on Debian: apt install python3-graph-tool), then try again."; exit 1; }
+	@$(PYTHON) -c "import gt_levy, numba" || { echo "$(PYTHON) has graph-tool but needs more:" \
+		"install the other packages in environment.yml, or install micromamba."; exit 1; }
+endif
+
+.PHONY: demo test figures bench calibrate docs conda test-oldest environment have-conda
+.DEFAULT_GOAL := test
+
+.env/ready: environment.yml
+	$(call create,.env,$<)
+	touch $@
+
+demo: environment
+	mkdir -p build
+	$(PYTHON) docs/examples/power_grid.py build/power_grid.png
+
+test: environment
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+	$(PYTHON) -m pytest -q
+
+figures: environment
+	for n in 1 2 3; do $(PYTHON) docs/examples/figure$$n.py docs/images/figure$$n.png || exit 1; done
+
+BENCH := dense walks large scaling
+bench: environment
+	for name in $(BENCH); do $(PYTHON) tests/benchmarks/$$name.py || exit 1; done
+
+SEEDS := 10
+calibrate: environment
+	PYTHONPATH="$(CURDIR):$(CURDIR)/tests" $(PYTHON) tests/benchmarks/calibration.py $(SEEDS)
+
+docs: environment
+	$(PYTHON) -m sphinx -q -W --keep-going -E docs build/html
+	@echo "The manual is in build/html/index.html"
+
+have-conda:
+	@test -n "$(CONDA)" || { echo "This target needs micromamba, mamba or conda."; exit 1; }
+
+conda: have-conda environment
+	CONDA="$(CONDA)" $(YES) bash conda-recipe/try.sh
+
+test-oldest: have-conda
+	mkdir -p build
+	sed -e 's/python>=.*/python=3.10/' -e 's/graph-tool-base>=.*/graph-tool-base=2.68/' \
+		environment.yml > build/oldest.yml
+	$(call create,.env-oldest,build/oldest.yml)
+	.env-oldest/bin/python -m pytest -q

@@ -1,0 +1,67 @@
+"""How the reported errors of estimates compare with the true ones, over many seeds.
+
+Memory is too small for the exact path. The first argument is the number of seeds.
+"""
+
+import sys
+import time
+import warnings
+
+import numpy as np
+from graph_tool import collection
+from oracle import circulant_kemeny
+
+import gt_levy as levy
+from gt_levy import networks
+
+RTOL, MEMORY, ALPHAS = 0.01, 2**26, (0.5, 2, 4, 6)
+SEEDS = range(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
+GRAPHS = {
+    "Barabási–Albert 6,000": (networks.scale_free(6000, rng=1), None),
+    "Erdős–Rényi 6,000": (networks.erdos_renyi(6000, rng=1), None),
+    "power grid": (collection.data["power"], None),
+    "tree 5,000": (networks.random_tree(5000, rng=1), None),
+    "ring 8,000": (networks.ring(8000), (1, 8000)),
+    "torus 80×100": (networks.torus(80, 100), (80, 100)),
+}
+
+
+def calibrate(label, function, truth, **options):
+    worst, inside, warned, start = 0, [], 0, time.perf_counter()
+    for seed in SEEDS:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            found = function(rtol=RTOL, return_error=True, rng=seed, **options)
+        value, error = (np.asarray(getattr(part, "a", part)) for part in found)
+        worst = max(worst, np.sqrt(np.mean((value / truth - 1) ** 2)))
+        inside.append(np.mean(abs(value - truth) <= 2 * error + 1e-12 * truth))
+        warned += len(caught)
+    print(
+        f"  {label:<24} worst error / rtol {worst / RTOL:5.2f}   within 2 s.e. "
+        f"{np.mean(inside):6.1%} (worst seed {min(inside):4.0%})   warnings {warned}   "
+        f"{(time.perf_counter() - start) / len(SEEDS):.1f} s",
+        flush=True,
+    )
+
+
+for name, (g, shape) in GRAPHS.items():
+    print(name)
+    for alpha in ALPHAS:
+        exact, walk = levy.LevyWalk(g, alpha), levy.LevyWalk(g, alpha, max_memory=MEMORY)
+        times = circulant_kemeny(*shape, alpha) if shape else np.array(exact.access_time().a)
+        calibrate(f"τ_i, α = {alpha}", walk.access_time, times)
+        calibrate(f"τ, α = {alpha}", walk.global_time, np.mean(times))
+
+for name, g in {
+    "as-22july06": collection.data["as-22july06"],
+    "Barabási–Albert 50,000": networks.scale_free(50000, rng=1),
+    "tree 20,000": networks.random_tree(20000, rng=1),
+    "torus 150×150": networks.torus(150, 150),
+}.items():
+    print(name)
+    for alpha in ALPHAS:
+        exact, walk = levy.LevyWalk(g, alpha), levy.LevyWalk(g, alpha)
+        calibrate(f"D, α = {alpha}", walk.long_range_degree, exact.long_range_degree().a)
+        calibrate(
+            f"π, α = {alpha}", walk.stationary_distribution, exact.stationary_distribution().a
+        )

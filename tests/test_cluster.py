@@ -1,0 +1,89 @@
+"""Passes on a real cluster of worker processes, on the loopback address."""
+
+import gc
+import os
+import time
+
+import pytest
+from calls import CALLS, NAMES, call
+from graphs import close, tangle
+
+import gt_levy as levy
+from gt_levy import _bit_search, _graph, networks
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    )
+    with cluster, distributed.Client(cluster) as client:
+        yield client
+
+
+def copies(client):
+    """The names under which each worker holds a graph."""
+    return client.run(lambda dask_worker: {p for p in dask_worker.plugins if "gt_levy" in p})
+
+
+@pytest.mark.parametrize(("name", "own"), CALLS, ids=NAMES)
+def test_results_equal_the_local_ones(name, own, client, monkeypatch):
+    g = tangle(80, 1, directed=True)
+    options = {} if name == "shell_counts" else {"weight": g.ep.length}
+    expected = call(name, g, **own, **options)
+    monkeypatch.delattr(_bit_search, "_frontiers")  # no search can run in this process
+    monkeypatch.setattr(_graph.Network, "distances_from", None)
+    close(call(name, g, **own, **options, client=client), expected, 1e-10, 1e-14)
+
+
+def test_estimates_and_streamed_walks_equal_the_local_ones(client):
+    g = networks.scale_free(5000, rng=1)
+    for name, own in [
+        ("access_time", {"rtol": 0.03, "rng": 1}),
+        ("sample_walks", {"steps": 3, "walkers": 50, "rng": 1}),
+        ("nonlocal_pagerank", {"damping": 0.1, "max_memory": 1e8}),
+    ]:
+        close(call(name, g, **own, client=client), call(name, g, **own), 1e-10)
+
+
+def test_workers_hold_one_copy_of_the_graph_while_the_walk_lives(client):
+    before = set.union(*copies(client).values())
+    walk = levy.LevyWalk(networks.ring(300), 2, client=client)
+    walk.occupation_probability(source=None, steps=3)
+    walk.with_alpha(3).long_range_degree()
+    assert [len(names - before) for names in copies(client).values()] == [1, 1]
+    del walk
+    gc.collect()
+    for _ in range(100):
+        if not set.union(*copies(client).values()) - before:
+            return
+        time.sleep(0.1)
+    pytest.fail("the workers still hold the graph")
+
+
+def test_a_lost_worker_changes_nothing(client, tmp_path):
+    g, calls, died = networks.scale_free(4000, rng=1), tmp_path / "calls", tmp_path / "died"
+    home = os.getpid()
+
+    def fatal(distances, alpha):
+        """The power kernel, but the process that makes about the tenth call dies, once."""
+        with calls.open("a") as log:
+            log.write(".")
+        if os.getpid() != home and calls.stat().st_size > 10:
+            try:
+                died.touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                os._exit(1)
+        return distances**-alpha
+
+    close(levy.long_range_degree(g, 2, kernel=fatal, client=client), levy.long_range_degree(g, 2))
+    assert died.exists()

@@ -1,0 +1,111 @@
+"""Our searches against graph-tool's, and which distances are computed when."""
+
+import numpy as np
+import pytest
+from graph_tool import generation
+from graph_tool.topology import shortest_distance
+from graphs import close, path, rows, scraps, tangle
+from oracle import circulant_kemeny
+
+import gt_levy as levy
+from gt_levy import _bit_search, _blocks, _distances, networks
+
+GRAPHS = [tangle(150, 1), tangle(150, 1, directed=True), scraps(131, 2), path(300), path(1)]
+
+
+@pytest.fixture
+def searched(monkeypatch):
+    """The number of sources of each search for full rows."""
+    counts, search = [], _blocks.full_rows
+
+    def counting(network, sources, **keywords):
+        counts.append(len(sources))
+        return search(network, sources, **keywords)
+
+    monkeypatch.setattr(_blocks, "full_rows", counting)
+    return counts
+
+
+@pytest.mark.parametrize("g", GRAPHS)
+@pytest.mark.parametrize("deep", [-1, 10**6], ids=["per source", "bit-parallel"])
+@pytest.mark.parametrize("max_dist", [None, 2, 9])
+def test_hops(g, deep, max_dist, monkeypatch):
+    monkeypatch.setattr(_distances, "DEEP", deep)
+    hops = rows(shortest_distance(g))
+    within = hops <= (max_dist or len(hops))
+    shells = levy.shell_counts(g, max_dist=max_dist)
+    for v in range(len(hops)):
+        assert list(shells[v]) == np.bincount(hops[v, within[v]]).tolist()
+    weights = np.where(within & (hops > 0), np.maximum(hops, 1) ** -1.5, 0)
+    degrees = levy.long_range_degree(g, 1.5, max_dist=max_dist).a
+    close(degrees, weights.sum(axis=1))
+    close(levy.levy_transition(g, 1.5, max_dist=max_dist) * degrees, weights.T)
+
+
+@pytest.mark.parametrize("g", GRAPHS[:3])
+@pytest.mark.parametrize("max_dist", [3, 12])
+def test_lengths(g, max_dist):
+    d = rows(shortest_distance(g, weights=g.ep.length))
+    weights = np.where((d > 0) & (d <= max_dist), np.exp(-0.5 * d), 0)
+    walk = levy.LevyWalk(g, 0.5, weight=g.ep.length, kernel="exponential", max_dist=max_dist)
+    close(walk.long_range_degree(), weights.sum(axis=1))
+    close(walk.levy_transition() * weights.sum(axis=1), weights.T)
+
+
+@pytest.mark.parametrize("weight", [None, GRAPHS[0].ep.length])
+def test_another_alpha_computes_no_distance_again(weight, searched, monkeypatch):
+    walk = levy.LevyWalk(GRAPHS[0], 1, weight=weight)
+    walk.kemeny_constant()
+    monkeypatch.delattr(_blocks, "shells")
+    walk.with_alpha(3).long_range_degree()
+    walk.with_alpha(4).sample_walks(steps=2)
+    walk.optimal_alpha()
+    assert sum(searched) == 150
+
+
+def test_shell_counts_serve_every_alpha(monkeypatch):
+    g = networks.scale_free(200, rng=1)
+    walk, expected = levy.LevyWalk(g, 1), levy.long_range_degree(g, 3)
+    walk.long_range_degree()
+    monkeypatch.delattr(_bit_search, "shells")
+    close(walk.with_alpha(3).long_range_degree(), expected)
+
+
+@pytest.mark.parametrize(("memory", "again"), [(2 * 1500**2, False), (1500**2 / 2, True)])
+def test_an_operator_keeps_a_byte_for_each_distance_that_fits(memory, again, searched):
+    g, x = networks.scale_free(1500, rng=1), np.random.default_rng(1).random((1500, 3))
+    operator = levy.levy_transition(g, 2, operator=True, max_memory=memory)
+    forward, backward = operator @ x, operator.T @ (1j * x)
+    assert (sum(searched) > 1500) == again
+    assert sum(searched) < 3 * 1500  # three real products
+    matrix = levy.levy_transition(g, 2)
+    close(forward, matrix @ x)
+    close(backward, 1j * matrix.T @ x)
+
+
+@pytest.mark.parametrize("options", [{"alpha": np.inf}, {"alpha": 2, "max_dist": 3}], ids=str)
+@pytest.mark.parametrize("small_world", [False, True])
+def test_a_sparse_walk_needs_no_full_row(options, small_world, searched):
+    g = tangle(6000, 1, chords=1) if small_world else generation.lattice([150, 150])
+    walk = levy.LevyWalk(g, **options)
+    stationary, operator = walk.stationary_distribution().a, walk.levy_transition(operator=True)
+    close(operator @ stationary, stationary)
+    close(walk.mean_first_passage_time(source=7, target=7), 1 / stationary[7], 1e-10)  # Kac
+    assert walk.jump_lengths(walk.sample_walks(steps=100, walkers=100, rng=1)).max() <= 3
+    assert not searched
+
+
+def test_passage_times_on_a_ring_far_too_large_for_a_matrix():
+    n, v = 200_000, np.arange(1.0, 200_000)
+    walk = levy.LevyWalk(networks.ring(n), np.inf)
+    close(walk.mean_first_passage_time(target=0).a[1:], v * (n - v), 1e-10)
+    variance = v * (n - v) * (v**2 + (n - v) ** 2 - 2) / 3  # the gambler's ruin
+    close(walk.first_passage_variance(target=0).a[1:], variance, 1e-10)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 2, 6])
+def test_streamed_passage_times_of_a_large_world(alpha):
+    walk = levy.LevyWalk(networks.ring(1200), alpha, max_memory=5e6)
+    close(
+        walk.mean_first_passage_time(target=0).a.mean() - 1, circulant_kemeny(1, 1200, alpha), 1e-10
+    )

@@ -1,0 +1,103 @@
+"""Estimates against exact values. tests/benchmarks/calibration.py does this at larger sizes."""
+
+import numpy as np
+import pytest
+from graphs import close, plain, tangle
+from oracle import circulant_kemeny
+
+import gt_levy as levy
+from gt_levy import _estimate, _sampled_degree, networks
+
+SMALL_WORLD = networks.scale_free(12000, rng=1)
+LENGTHS = tangle(2500, 1, directed=True, chords=3)
+
+
+def assert_calibrated(estimator, truth, rtol, seeds):
+    truth, inside = plain(truth), []
+    for seed in range(seeds):
+        value, error = map(plain, estimator(rtol=rtol, return_error=True, rng=seed))
+        assert 0 < np.sqrt(np.mean((error / value) ** 2)) <= rtol
+        assert np.sqrt(np.mean((value / truth - 1) ** 2)) <= 2 * rtol
+        inside.append(abs(value - truth) <= 2 * error)
+    assert np.mean(inside) >= 0.9
+
+
+@pytest.mark.parametrize("name", ["long_range_degree", "stationary_distribution"])
+@pytest.mark.parametrize("alpha", [0.5, 2, 6])
+def test_degrees_of_a_small_world(name, alpha):
+    walk = levy.LevyWalk(SMALL_WORLD, alpha)
+    assert_calibrated(getattr(walk, name), getattr(levy, name)(SMALL_WORLD, alpha), 0.03, 10)
+
+
+@pytest.mark.parametrize(
+    ("g", "options"),
+    [
+        (LENGTHS, {"weight": LENGTHS.ep.length}),
+        (tangle(8000, 1, directed=True, chords=3), {"kernel": "exponential", "max_dist": 7}),
+        (networks.ring(4000), {}),
+    ],
+    ids=["lengths", "directed", "ring"],
+)
+def test_degrees_with_options(g, options):
+    walk = levy.LevyWalk(g, 1, **options)
+    assert_calibrated(walk.long_range_degree, levy.long_range_degree(g, 1, **options), 0.05, 4)
+
+
+@pytest.mark.parametrize("alpha", [0.5, 2, 4, 6])
+@pytest.mark.parametrize(
+    ("g", "shape"),
+    [
+        (networks.scale_free(900, rng=1), None),
+        (networks.random_tree(900, rng=1), None),
+        (networks.ring(900), (1, 900)),
+        (networks.torus(30, 30), (30, 30)),
+    ],
+    ids=["scale-free", "tree", "ring", "torus"],
+)
+def test_access_times(g, shape, alpha):
+    truth = circulant_kemeny(*shape, alpha) if shape else levy.access_time(g, alpha)
+    assert_calibrated(levy.LevyWalk(g, alpha, max_memory=4e6).access_time, truth, 0.03, 3)
+
+
+@pytest.mark.parametrize("name", ["random_walk_centrality", "global_time", "kemeny_constant"])
+@pytest.mark.parametrize("options", [{}, {"max_dist": 3}, {"kernel": lambda d, a: 1 / (1 + d**a)}])
+def test_other_times(name, options):
+    g = tangle(200, 2, chords=0.1)
+    walk = levy.LevyWalk(g, 3, weight=g.ep.length, max_memory=6e5, **options)
+    truth = getattr(levy, name)(g, 3, weight=g.ep.length, **options)
+    assert_calibrated(getattr(walk, name), truth, 0.05, 4)
+
+
+def test_a_small_world_needs_nothing_but_sampled_degrees(monkeypatch):
+    g = networks.scale_free(5000, rng=2)
+    truth = levy.access_time(g, 1)
+    monkeypatch.delattr(_estimate, "exact_degrees")
+    assert_calibrated(levy.LevyWalk(g, 1).access_time, truth, 0.02, 10)
+
+
+def test_the_seed_decides_and_nothing_is_sampled_unasked():
+    walk = levy.LevyWalk(SMALL_WORLD, 2)
+    first, again, other = (walk.long_range_degree(rtol=0.05, rng=seed).a for seed in (1, 1, 2))
+    assert (first == again).all()
+    assert (first != other).any()
+    assert not walk.long_range_degree(return_error=True)[1].a.any()
+
+
+def test_a_small_graph_is_exact():
+    close(
+        levy.kemeny_constant(networks.ring(12), 2, rtol=0.1, return_error=True),
+        [12.8428082212, 0],
+        1e-11,
+    )
+
+
+def test_a_warning_gives_the_error_that_was_reached(monkeypatch):
+    with pytest.warns(RuntimeWarning, match=r"standard error is [\d.]+") as caught:
+        value, error = levy.global_time(
+            networks.ring(400), 6, rtol=1e-9, return_error=True, rng=1, max_memory=5e5
+        )
+    assert caught[0].filename == __file__
+    assert abs(value - circulant_kemeny(1, 400, 6)) < 4 * error < 0.1 * value
+    monkeypatch.setattr(_sampled_degree, "WORK", 1e7)
+    with pytest.warns(RuntimeWarning, match="not reached"):
+        levy.long_range_degree(SMALL_WORLD, 2, rtol=1e-3, rng=1)

@@ -1,0 +1,63 @@
+from functools import partial
+
+import graph_tool as gt
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+from gt_levy import networks
+
+RANDOM = [networks.random_tree, networks.scale_free, networks.erdos_renyi]
+
+
+def edges(g):
+    return g.get_edges().tolist()
+
+
+@pytest.mark.parametrize("n", [4, 6, 200])
+@pytest.mark.parametrize(
+    "make",
+    [
+        networks.ring,
+        lambda n: networks.torus(2, n // 2),
+        *(partial(make, rng=1) for make in RANDOM),
+        partial(networks.scale_free, m=1, rng=1),
+    ],
+)
+def test_connected_simple_and_of_the_asked_size(make, n):
+    g = make(n)
+    other = nx.Graph(edges(g))
+    assert not g.is_directed()
+    assert g.num_vertices() == len(other) == n
+    assert g.num_edges() == other.number_of_edges()
+    assert nx.is_connected(other)
+    assert not nx.number_of_selfloops(other)
+
+
+@pytest.mark.parametrize("make", RANDOM)
+def test_the_seed_decides(make):
+    assert edges(make(50, rng=1)) == edges(make(50, rng=1)) != edges(make(50, rng=2))
+    after = []
+    for seed in (1, 1, 2):
+        gt.seed_rng(seed)
+        make(50, rng=7)  # must not take over graph-tool's own stream
+        after.append(edges(make(50)))
+    assert after[0] == after[1] != after[2]
+
+
+def test_a_torus_is_numbered_by_rows():
+    assert sorted(networks.torus(3, 5).get_all_neighbors(0)) == [1, 4, 5, 10]
+
+
+def test_all_sixteen_trees_of_four_vertices_are_equally_likely():
+    rng = np.random.default_rng(1)
+    trees = [str(sorted(map(sorted, edges(networks.random_tree(4, rng=rng))))) for _ in range(1600)]
+    counts = np.unique(trees, return_counts=True)[1]
+    assert len(counts) == 16
+    assert stats.chisquare(counts).pvalue > 1e-3
+
+
+def test_random_edges_have_the_asked_density():
+    expected = 0.1 * 300 * 299 / 2
+    assert abs(networks.erdos_renyi(300, p=0.1, rng=1).num_edges() - expected) < 5 * expected**0.5
