@@ -96,8 +96,8 @@ class _Estimator:
     def _gap(self, highest: Array) -> float:
         """A lower bound on 1 − λ₂, given upper bounds on the degrees.
 
-        No two vertices are further apart than by way of the hub, and the gap is at least
-        Σ_j min_i W_ij (Doeblin).
+        No two vertices are further apart than by way of the hub, and the gap is at least the
+        least overlap of two rows of W (Dobrushin).
         """
         kernel, distances = self.chain.kernel, self.chain.distances
         if kernel.custom or distances.sparse or np.count_nonzero(self._from_hub) < len(highest) - 1:
@@ -110,7 +110,8 @@ class _Estimator:
         apart = np.maximum(np.add.outer(rings, rings) * width, unit)
         weights = kernel.relative(apart, unit) * (apart <= distances.radius)
         least = (weights / heaviest[rings, None]).min(axis=0)
-        return max(0, min(1, least @ np.bincount(ring)[rings] - least.max()))  # no step stays put
+        overlap = least @ np.bincount(ring)[rings] - 2 * least.max()  # less the two diagonals
+        return max(0, min(1, overlap))
 
     def _bound(self, two_steps: Array, highest: Array) -> Array:
         """X is at most P_ii(2) / gap."""

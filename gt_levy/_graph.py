@@ -10,7 +10,7 @@ from graph_tool import Graph, GraphView, PropertyMap, VertexBase
 from ._network import Network
 from ._types import Array
 
-NUMERIC = ("bool", "int16_t", "int32_t", "int64_t", "unsigned long", "double", "long double")
+NUMERIC = ("double", "long double", "bool", "int16_t", "int32_t", "int64_t", "unsigned long")
 
 
 def check_graph(g: object) -> None:
@@ -44,7 +44,7 @@ def check_map(g: Graph, name: str, prop: Any, key: str, types: tuple[str, ...]) 
         )
     if prop.value_type() not in types:
         raise ValueError(
-            f"{name} has value type '{prop.value_type()}': pass {wanted} map of type 'double'"
+            f"{name} has value type '{prop.value_type()}': pass {wanted} map of type '{types[0]}'"
         )
 
 

@@ -38,7 +38,7 @@ def vector_map(
     snapshot: Snapshot, rows: Iterable[Array], value_type: str = "double"
 ) -> VertexPropertyMap:
     vprop = _output(snapshot, f"vector<{value_type}>")
-    for label, row in zip(snapshot.network.labels.tolist(), rows):
+    for label, row in zip(snapshot.network.labels.tolist(), rows, strict=True):
         vector = vprop[label]
         vector.resize(len(row))
         vector.a[:] = row

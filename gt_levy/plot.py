@@ -57,9 +57,9 @@ def _positions(snapshot: Snapshot, pos: VertexPropertyMap | None) -> Array:
             from graph_tool.draw import sfdp_layout
 
         pos = sfdp_layout(g)
-    vectors = tuple(f"vector<{kind}>" for kind in NUMERIC)
+    vectors = tuple(f"vector<{kind}>" for kind in (*NUMERIC, "string"))
     check_map(g, "pos", pos, "v", vectors)
-    points = [list(pos[v])[:2] for v in snapshot.network.labels.tolist()]
+    points = [[float(x) for x in pos[v]][:2] for v in snapshot.network.labels.tolist()]
     if any(len(point) < 2 for point in points) or not np.isfinite(points).all():
         raise ValueError("pos must hold finite x and y for every vertex, as from sfdp_layout(g)")
     return np.array(points, dtype=float)

@@ -39,7 +39,7 @@ def test_infinite_values_are_grey_and_hidden_vertices_are_left_out():
 
 
 def test_a_trajectory_joins_the_stops():
-    pos = RING.new_vp("vector<double>", vals=[(v, v * v) for v in range(12)])
+    pos = RING.new_vp("vector<string>", vals=[(str(v), str(v * v)) for v in range(12)])
     ax = plot.trajectory(RING, np.array([[0, 3, 2]]), pos=pos, output="walk.svg")
     close(np.array(ax.collections[-1].get_segments()), [0, 0, 3, 9, 3, 9, 2, 4])
     with pytest.raises(ValueError, match="one walker"):

@@ -15,7 +15,7 @@ pyplot.style.use("tableau-colorblind10")
 figure, ax = pyplot.subplots(figsize=(6.4, 4.8), layout="constrained")
 inset = ax.inset_axes((0.13, 0.13, 0.33, 0.33))
 times = {}
-for alpha, marker in ((1, "o"), (2, "s"), (np.inf, "^")):
+for alpha, marker in ((np.inf, "^"), (2, "s"), (1, "o")):
     at = walk.with_alpha(alpha)
     times[alpha] = at.access_time().a
     ax.loglog(degree, times[alpha], marker, markersize=3, label=f"α = {alpha}".replace("inf", "∞"))

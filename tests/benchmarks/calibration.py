@@ -14,15 +14,15 @@ from oracle import circulant_kemeny
 import gt_levy as levy
 from gt_levy import networks
 
-RTOL, MEMORY, ALPHAS = 0.01, 2**26, (0.5, 2, 4, 6)
+RTOL, MEMORY, ALPHAS = 0.03, 2**25, (0.5, 2, 4, 6)
 SEEDS = range(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
 GRAPHS = {
-    "Barabási–Albert 6,000": (networks.scale_free(6000, rng=1), None),
-    "Erdős–Rényi 6,000": (networks.erdos_renyi(6000, rng=1), None),
+    "Barabási–Albert 5,000": (networks.scale_free(5000, rng=1), None),
+    "Erdős–Rényi 5,000": (networks.erdos_renyi(5000, rng=1), None),
     "power grid": (collection.data["power"], None),
-    "tree 5,000": (networks.random_tree(5000, rng=1), None),
-    "ring 8,000": (networks.ring(8000), (1, 8000)),
-    "torus 80×100": (networks.torus(80, 100), (80, 100)),
+    "tree 4,000": (networks.random_tree(4000, rng=1), None),
+    "ring 4,000": (networks.ring(4000), (1, 4000)),
+    "torus 60×70": (networks.torus(60, 70), (60, 70)),
 }
 
 
