@@ -1,6 +1,6 @@
 CONDA := $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 YES := MAMBA_ALWAYS_YES=true CONDA_ALWAYS_YES=true
-export PYTHONPATH := $(CURDIR)
+export PYTHONPATH := $(CURDIR):$(CURDIR)/tests
 export MPLBACKEND := agg
 
 # $(call create,PREFIX,FILE) makes a conda environment afresh.
@@ -40,13 +40,13 @@ test: environment
 figures: environment
 	for n in 1 2 3; do $(PYTHON) docs/examples/figure$$n.py docs/images/figure$$n.png || exit 1; done
 
-BENCH := dense walks large scaling
+BENCH := accuracy dense walks large scaling
 bench: environment
 	for name in $(BENCH); do $(PYTHON) tests/benchmarks/$$name.py || exit 1; done
 
 SEEDS := 10
 calibrate: environment
-	PYTHONPATH="$(CURDIR):$(CURDIR)/tests" $(PYTHON) tests/benchmarks/calibration.py $(SEEDS)
+	$(PYTHON) tests/benchmarks/calibration.py $(SEEDS)
 
 docs: environment
 	$(PYTHON) -m sphinx -q -W --keep-going -E docs build/html

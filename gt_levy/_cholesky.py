@@ -39,7 +39,7 @@ class Laplacian:
     @staticmethod
     def matrices(n: int) -> float:
         """The peak memory, in N×N matrices."""
-        return 0.5 + 1.5 * min(PANEL / n, 1)
+        return 0.5 + 2.5 * min(PANEL / n, 1)
 
     def store(self, rows: Array, weights: Array) -> None:
         """Take consecutive rows of the weights."""

@@ -80,7 +80,7 @@ def passage_times(matrix: Array, costs: Array, advance: Callable[[int], object] 
     """The mean cost from every vertex to every vertex, with returns on the diagonal.
 
     For the targets in one half, eliminate the other half, recurse, and substitute back.
-    `matrix` is overwritten, and the peak is three matrices of its size, itself included.
+    `matrix` is overwritten, and the peak is four matrices of its size, itself included.
     """
     n = len(costs)
     times = np.empty((n, n))

@@ -16,7 +16,7 @@ from ._resources import Result
 from ._types import Array
 
 #: N×N matrices at the peak of `passage_times`.
-ALL_PAIRS = 3.25
+ALL_PAIRS = 4.1
 
 
 def _quietly() -> np.errstate:

@@ -53,12 +53,16 @@ def test_estimates_and_streamed_walks_equal_the_local_ones(client):
         close(call(name, g, **own, client=client), call(name, g, **own), 1e-10)
 
 
-def test_workers_hold_one_copy_of_the_graph_while_the_walk_lives(client):
+def test_workers_hold_one_copy_of_the_graph_while_the_walk_lives(client, monkeypatch):
+    sent, pack = [], _graph.Network.__getstate__
+    monkeypatch.setattr(_graph.Network, "__getstate__", lambda self: sent.append(1) or pack(self))
     before = set.union(*copies(client).values())
     walk = levy.LevyWalk(networks.ring(300), 2, client=client)
     walk.occupation_probability(source=None, steps=3)
     walk.with_alpha(3).long_range_degree()
     assert [len(names - before) for names in copies(client).values()] == [1, 1]
+    walk.mean_first_passage_time(target=0, cost=1)
+    assert len(sent) == 1
     del walk
     gc.collect()
     for _ in range(100):

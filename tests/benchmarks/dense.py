@@ -15,8 +15,16 @@ from measure import collected, isolated, product_seconds, report, scale_free, se
 import gt_levy as levy
 
 
-def by_eigenvectors(matrix):
-    """The paper's formula for τ_i in its quickest form: symmetrised, and with W given."""
+def as_in_the_paper(matrix):
+    """τ_i from the right eigenvectors of W and their inverse, with W given."""
+    values, right = np.linalg.eig(matrix)
+    terms, first = right * np.linalg.inv(right).T, values.real.argmax()
+    values[first] = np.inf
+    return (terms @ (1 / (1 - values)) / terms[:, first]).real
+
+
+def symmetrised(matrix):
+    """The same formula in its quickest form, which the paper does not use."""
     values, vectors = scipy.linalg.eigh(np.sqrt(matrix * matrix.T), driver="evd")
     return vectors[:, :-1] ** 2 @ (1 / (1 - values[:-1])) / vectors[:, -1] ** 2
 
@@ -41,8 +49,9 @@ def benchmark(name, make_graph):
     product, ours = product_seconds(n, 3), seconds(lambda: times_and_kemeny(g), 4)
     print(f"{name}, α = 2: one product takes {product:.2f} s")
     report("all τ_i and K", ours / product, "products", at_most=1)
-    eigen = seconds(lambda: by_eigenvectors(matrix), 2)
-    report("  against the eigendecomposition", eigen / ours, "× faster", at_least=10)
+    paper, quickest = seconds(lambda: as_in_the_paper(matrix)), seconds(lambda: symmetrised(matrix))
+    report("  against the paper's eigendecomposition", paper / ours, "× faster", at_least=10)
+    report("  against a symmetric eigendecomposition", quickest / ours, "× faster")
     all_pairs = seconds(lambda: levy.mean_first_passage_time(g, 2), 2)
     report("all passage times", all_pairs / product, "products", at_most=4)
     added = isolated(make_graph, partial(levy.random_walk_centrality, alpha=2), warm=False)[1]
