@@ -1,4 +1,4 @@
-"""The largest relative error against 400-digit arithmetic, on 48 vertices with lengths 1 to 1,000."""
+"""The largest relative error against mpmath, on 48 vertices with lengths from 1 to 1,000."""
 
 import warnings
 
