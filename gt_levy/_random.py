@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import TypeAlias
 
 import numpy as np
-from graph_tool import seed_rng
+from graph_tool import Graph, seed_rng
 
 from ._checks import integer
 
@@ -18,10 +18,12 @@ def generator(rng: Seed) -> np.random.Generator:
         return np.random.default_rng(rng)
     if rng is not None:
         return np.random.default_rng(integer("rng (a seed or a numpy.random.Generator)", rng, 0))
-    from graph_tool.generation import price_network
+    from graph_tool.generation import add_random_edges
 
-    # graph-tool shows its random numbers only through what it generates.
-    return np.random.default_rng(price_network(64, gamma=0).get_edges()[:, 1].tolist())
+    dice = Graph()  # graph-tool shows its random numbers only through what it generates
+    dice.add_vertex(256)
+    add_random_edges(dice, 16, parallel=True, self_loops=True)
+    return np.random.default_rng(dice.get_edges().ravel().tolist())
 
 
 @contextmanager

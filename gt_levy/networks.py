@@ -67,13 +67,21 @@ def scale_free(n: int, *, m: int = 3, rng: Seed = None) -> Graph:
     >>> gt_levy.networks.scale_free(100, m=2, rng=1).num_edges()
     197
     """
-    from graph_tool.generation import complete_graph, price_network
+    from graph_tool.generation import complete_graph
 
     m = integer("m", m, 1)
-    grown = integer("n (more than m)", n, m + 1) - (m + 1)
-    with seeding_graph_tool(generator(rng)):
-        # Given a start, price_network adds this many vertices. Without one, 2.68 never ends.
-        return price_network(grown, m=m, directed=False, seed_graph=complete_graph(m + 1))
+    n, uniform = integer("n (more than m)", n, m + 1), generator(rng).random
+    g = complete_graph(m + 1)
+    # Not price_network: in graph-tool 2.68 it is not repeatable and makes parallel edges.
+    ends = g.get_edges().ravel().tolist()  # each vertex once for each of its edges
+    for v in range(m + 1, n):
+        chosen: set[int] = set()
+        while len(chosen) < m:
+            chosen.add(ends[int(uniform() * len(ends))])
+        for target in sorted(chosen):
+            ends += v, target
+    g.add_edge_list(np.reshape(ends, (-1, 2))[g.num_edges() :])
+    return g
 
 
 def erdos_renyi(n: int, *, p: float | None = None, rng: Seed = None) -> Graph:

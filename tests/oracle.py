@@ -9,7 +9,8 @@ mp.mp.dps = 400
 
 
 def floats(values):
-    return np.array(values, dtype=object).astype(float)
+    with np.errstate(over="ignore"):
+        return np.array(values, dtype=object).astype(float)
 
 
 def inverse(matrix):

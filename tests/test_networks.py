@@ -61,3 +61,10 @@ def test_all_sixteen_trees_of_four_vertices_are_equally_likely():
 def test_random_edges_have_the_asked_density():
     expected = 0.1 * 300 * 299 / 2
     assert abs(networks.erdos_renyi(300, p=0.1, rng=1).num_edges() - expected) < 5 * expected**0.5
+
+
+def test_scale_free_degrees_follow_the_barabasi_albert_law():
+    n, k = 20000, np.arange(3, 12)
+    counts = np.bincount(networks.scale_free(n, rng=1).get_out_degrees(np.arange(n)).astype(int))
+    expected = n * 2 * 3 * 4 / (k * (k + 1) * (k + 2))
+    assert (abs(counts[k] - expected) < 5 * np.sqrt(expected)).all()

@@ -25,7 +25,7 @@ inset.set(xlabel="degree $k_i$", ylabel=r"$\pi_i$")
 inset.legend(frameon=False, fontsize="small")
 ax.set(xlabel="degree $k_i$", ylabel=r"access time $\tau_i$ (steps)")
 ax.set_ylim(bottom=times[np.inf].min() / 3)
-ax.legend(frameon=False, ncols=3, loc="lower right")
+ax.legend(ncols=3, loc="lower right", columnspacing=0.6, handletextpad=0)
 figure.savefig(sys.argv[1], dpi=100)
 
 lowest, hub = degree == degree.min(), degree.argmax()

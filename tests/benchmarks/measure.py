@@ -4,11 +4,10 @@ import gc
 import multiprocessing
 import threading
 import time
-from pathlib import Path
 
 import numpy as np
 import psutil
-from graph_tool import collection, load_graph
+from graph_tool import collection
 
 from gt_levy import networks
 
@@ -77,9 +76,4 @@ def collected(name):
 
 
 def scale_free(n):
-    """A Barabási–Albert graph, saved under build/ since a large one takes minutes to grow."""
-    saved = Path(__file__).parents[2] / "build" / f"scale_free_{n}.gt"
-    if not saved.exists():
-        saved.parent.mkdir(exist_ok=True)
-        networks.scale_free(n, rng=1).save(str(saved))
-    return load_graph(str(saved))
+    return networks.scale_free(n, rng=1)
