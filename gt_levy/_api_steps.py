@@ -74,7 +74,7 @@ def shell_counts(g: Graph, **options: Unpack[WalkOptions]) -> VertexPropertyMap:
 
     References
     ----------
-    Then and others, Proc. VLDB Endowment 8, 449 (2014), for the search.
+    Then and others (2014), for the search.
     """
     return LevyWalk(g, 0, **options).shell_counts()
 
@@ -187,7 +187,7 @@ def nonlocal_pagerank(
 
     References
     ----------
-    Cipolla, Durastante and Tudisco, "Nonlocal PageRank" (2021).
+    Cipolla, Durastante and Tudisco (2021).
     """
     if "restart" in options:
         raise TypeError("nonlocal_pagerank takes damping = 1 - restart in place of restart")

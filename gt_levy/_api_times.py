@@ -270,7 +270,7 @@ def first_passage_variance(
 
     References
     ----------
-    Kemeny and Snell, "Finite Markov Chains" (1960), for absorbing chains.
+    Grassmann, Taksar and Heyman (1985), for the elimination.
     """
     return LevyWalk(g, alpha, **options).first_passage_variance(target=target, vprop=vprop)
 

@@ -4,6 +4,7 @@ import _thread
 import threading
 
 import graph_tool as gt
+import graph_tool.draw  # in 2.68, openmp_set_num_threads fails unless this is loaded
 import numpy as np
 import pytest
 from graph_tool.topology import shortest_distance
