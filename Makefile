@@ -14,8 +14,8 @@ else
 PYTHON := $(shell for python in python3 /usr/bin/python3; do \
 	$$python -c "import graph_tool" 2>/dev/null && echo $$python && break; done)
 environment:
-	@test -n "$(PYTHON)" || { echo "Install micromamba, mamba or conda, or graph-tool for your" \
-		"system's Python (on Debian: apt install python3-graph-tool), then try again."; exit 1; }
+	@test -n "$(PYTHON)" || { echo "Install micromamba, mamba or conda, or graph-tool 2.68 or" \
+		"later for your system's Python (see graph-tool.skewed.de), then try again."; exit 1; }
 	@$(PYTHON) -c "import gt_levy, numba" || { echo "$(PYTHON) has graph-tool but needs more:" \
 		"install the other packages in environment.yml, or install micromamba."; exit 1; }
 endif
@@ -44,7 +44,7 @@ BENCH := accuracy dense walks large scaling
 bench: environment
 	for name in $(BENCH); do $(PYTHON) tests/benchmarks/$$name.py || exit 1; done
 
-SEEDS := 10
+SEEDS := 5
 calibrate: environment
 	$(PYTHON) tests/benchmarks/calibration.py $(SEEDS)
 

@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
     def relative_error(self) -> float:
         error = np.asarray(self.error)
         return root_mean_square(
-            np.divide(error, self.value, out=np.zeros(error.shape), where=error > 0)
+            np.divide(error, abs(self.value), out=np.zeros(error.shape), where=error > 0)
         )
 
 
@@ -70,8 +70,9 @@ class _Estimator:
         In a sum over the vertices, bounds add in full. Noise is shared by pairs of vertices only.
         """
         stationary = self.theory.normalised(self.jumps.scale * degrees.totals)
-        # By Jensen's inequality, R_ii is at least (1 − π_i)².
-        access = (1 - 2 * stationary + np.maximum(returns, stationary**2)) / stationary
+        if self.quantity == "access":  # R_ii ≥ (1 − π_i)², but in a sum a floor would be a bias
+            returns = np.maximum(returns, stationary**2)
+        access = (1 - 2 * stationary + returns) / stationary
         with np.errstate(over="ignore"):
             bound, noise = bound / stationary, noise / stationary
             if self.quantity != "kemeny":  # there, π cancels

@@ -101,3 +101,10 @@ def test_a_warning_gives_the_error_that_was_reached(monkeypatch):
     monkeypatch.setattr(_sampled_degree, "WORK", 1e7)
     with pytest.warns(RuntimeWarning, match="not reached"):
         levy.long_range_degree(SMALL_WORLD, 2, rtol=1e-3, rng=1)
+
+
+def test_noise_at_single_vertices_does_not_bias_their_mean():
+    g = networks.random_tree(900, rng=1)
+    walk = levy.LevyWalk(g, 6, max_memory=4e6)
+    values = [walk.global_time(rtol=0.3, rng=seed) for seed in range(30)]
+    assert abs(np.mean(values) - levy.global_time(g, 6)) < 4 * np.std(values) / 30**0.5
