@@ -7,8 +7,8 @@ from graph_tool import Graph
 
 from ._api.random import Seed, generator, seeding_graph_tool
 from ._api.streets import street_plan
-from ._api.versions import structure
 from ._checks import integer, number
+from ._inputs.versions import structure
 from ._runtime.budget import Budget, Task
 
 __all__ = ["erdos_renyi", "random_tree", "ring", "scale_free", "streets", "torus"]

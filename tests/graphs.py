@@ -7,7 +7,7 @@ import numpy as np
 from graph_tool.generation import lattice
 
 from gt_levy import Fit, PassageDistribution
-from gt_levy._api.versions import structure
+from gt_levy._inputs.versions import structure
 
 shortest_distance = structure().shortest_distance
 

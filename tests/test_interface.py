@@ -66,6 +66,7 @@ LAYERS = [
     "_markov",
     "_estimates",
     "_simulation",
+    "_inputs",
     "_api",
     "networks",
     "plot",
@@ -96,7 +97,7 @@ def test_imports_follow_the_data():
         for name in imports(file):
             top = name.split(".")[0]
             if top == "!graph_tool":
-                assert LAYERS.index(parts[0]) >= LAYERS.index("_api"), file
+                assert LAYERS.index(parts[0]) >= LAYERS.index("_inputs"), file
             elif top[0] != "!":
                 assert LAYERS.index(top) <= LAYERS.index(parts[0]), (file, name)
             if top == "_models" and parts[0] != "_models" and parts != ("_api", "options"):

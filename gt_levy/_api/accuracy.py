@@ -7,8 +7,8 @@ from graph_tool import VertexPropertyMap
 
 from .._checks import ConvergenceError, number
 from .._estimates.estimate import Estimate, Tolerance
+from .._inputs.graph import Snapshot
 from .._runtime.reporting import warn
-from .graph import Snapshot
 from .maps import check_output, scalar_map
 from .random import Seed, generator
 

@@ -10,10 +10,10 @@ from graph_tool import Graph, VertexPropertyMap
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
+from .._inputs.vertex_sets import Distribution
 from .._types import Array
 from .docs import UNIFORM_SOURCE
 from .options import WalkOptions
-from .vertex_sets import Distribution
 from .walk import LevyWalk, ask, front
 
 if TYPE_CHECKING:

@@ -5,11 +5,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._inputs import array_like
 from .._markov.law import PassageLaw
 from .._runtime.reporting import Progress
 from .._runtime.threads import serial_libraries
 from .._types import Array, Result
-from . import array_like
 
 
 class PassageDistribution:

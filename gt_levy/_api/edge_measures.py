@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 from graph_tool import EdgePropertyMap, Graph
 
 from .._checks import TINY
+from .._inputs.trips import read_trips
+from .._inputs.vertex_sets import Distribution, VertexSet
+from .._inputs.vertex_values import Mortality
 from .._linalg.ties import EXACT
 from .._markov import traffic
 from .._runtime.threads import serial_libraries
@@ -15,10 +18,7 @@ from .._types import Array
 from . import maps
 from .docs import UNIFORM_SOURCE, documented, weighted_source
 from .family import WalkFamily
-from .inputs import Mortality
 from .options import DEFAULTS, WalkOptions
-from .trips import read
-from .vertex_sets import Distribution, VertexSet
 from .walk import LevyWalk, ask, front
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def trip_traffic(
     # No kernel sees the distances, so min_dist does nothing but admit lengths of 0.
     family = WalkFamily(g, {**options, "min_dist": TINY}, lasting=False)
     maps.check_edge_output(family.snapshot, eprop)
-    table = read(family.snapshot, trips, counts)[0]
+    table = read_trips(family.snapshot, trips, counts)[0]
     with serial_libraries(), family.runtime.progress.running():
         loads = traffic.trip_traffic(family.model.require_geometry(0, "a trip").distances, table)
     return maps.edge_map(family.snapshot, loads, EXACT, eprop)

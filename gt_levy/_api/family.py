@@ -7,16 +7,18 @@ import numpy as np
 from graph_tool import Graph, openmp_get_num_threads
 
 from .._checks import flag, number
+from .._fit.likelihood import Observed
+from .._inputs import vertex_values
+from .._inputs.graph import Snapshot
+from .._inputs.matrices import distance_matrix
+from .._inputs.trips import read_trips
+from .._inputs.vertex_sets import any_members, distribution
 from .._markov.chain import Chain, Wording
 from .._models.jumps import Jumps
 from .._runtime.runtime import Runtime
 from .._runtime.threads import serial_libraries
 from .._types import Array
-from . import inputs
-from .distance_matrix import distance_matrix
-from .graph import Snapshot
-from .options import WalkOptions, chosen_model, given_options
-from .vertex_sets import any_members, distribution
+from .options import WalkOptions, chosen_model, given_options, refuse
 
 
 def _runtime(given: dict[str, Any]) -> Runtime:
@@ -48,7 +50,7 @@ class WalkFamily:
                 snapshot.network = replace(snapshot.network, terminals=ends if ends.any() else None)
             self.network, snapshot.restored = snapshot.network, restored
             self.restart_distribution = distribution(snapshot, "pers", given.get("pers"))
-            self.mass = inputs.masses(snapshot, given["mass"]) if "mass" in given else None
+            self.mass = vertex_values.masses(snapshot, given["mass"]) if "mass" in given else None
             self.model = model(self)
 
     def chain(self, alpha: float) -> Chain:
@@ -56,6 +58,19 @@ class WalkFamily:
         jumps = Jumps(self.model, number("alpha", alpha, finite=False))
         wording = Wording(self.network.vertices, self.snapshot.keep_largest)
         return Chain(jumps, jumps.weights, self._restart, self.restart_distribution, wording)
+
+    def observe(self, trips: Any, counts: Any, alpha: float) -> Observed:
+        """The user's trips without those that end where they start. The walk must allow them all."""
+        refuse(self.given, ["restart"], "a trip is one jump")
+        geometry = self.model.require_geometry(alpha, "a comparison with trips")
+        if geometry.kernel is None:
+            refuse(self.given, [self.model.option], "its weights do not follow from lengths")
+        found, ignored = read_trips(self.snapshot, trips, counts)
+        if not len(found.counts):
+            raise ValueError(
+                "no trip leads to another vertex with a count above 0: give some that do"
+            )
+        return Observed(found, geometry, ignored)
 
     # What a model may read. `_models.model.Inputs` describes each.
 
@@ -65,10 +80,10 @@ class WalkFamily:
         return self.snapshot.summed(self.snapshot.strengths)
 
     def coordinates(self, lonlat: bool) -> Array:
-        return inputs.coordinates(self.snapshot, self.given["pos"], lonlat)
+        return vertex_values.coordinates(self.snapshot, self.given["pos"], lonlat)
 
     def distances(self) -> tuple[Array, float]:
         return distance_matrix(self.snapshot, self.given["distances"], self.runtime)
 
     def matrix(self, name: str) -> Any:
-        return inputs.square_matrix(self.snapshot, name, self.given[name])
+        return vertex_values.square_matrix(self.snapshot, name, self.given[name])

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from graph_tool import EdgePropertyMap, Graph, GraphView, PropertyMap, VertexPropertyMap
 
+from .._inputs.graph import Snapshot, edges_of, indexed_edges
 from .._linalg.ties import merge_ties
 from .._types import Array
-from .graph import Snapshot, edges_of, indexed_edges
 
 _REAL = ("double", "long double")
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, TypedDict, get_type_hints
 from graph_tool import EdgePropertyMap, VertexPropertyMap
 
 from .._checks import flag
+from .._inputs.vertex_sets import Distribution, VertexSet
 from .._models import fractional, metric, own_jumps, shortest_paths, strengths
 from .._models.model import Model
 from .._types import Array
 from .._weights.kernel import Law
-from .vertex_sets import Distribution, VertexSet
 
 
 class WalkOptions(TypedDict, total=False):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from graph_tool import Graph, VertexPropertyMap
 
+from .._inputs.vertex_sets import Distribution, VertexSet
+from .._inputs.vertex_values import Mortality
 from .._types import Array
 from .docs import UNIFORM_SOURCE, weighted_source
-from .inputs import Mortality
 from .options import WalkOptions
 from .random import Seed
-from .vertex_sets import Distribution, VertexSet
 from .walk import LevyWalk, ask, front
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from graph_tool import Graph
 
+from .._inputs.vertex_sets import Distribution
 from .._types import Array
 from .options import WalkOptions
 from .random import Seed
-from .vertex_sets import Distribution
 from .walk import LevyWalk, ask, front
 
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
 from .._checks import number
+from .._inputs.vertex_sets import Distribution, VertexSet
+from .._inputs.vertex_values import Mortality
 from .._types import Array
 from .docs import UNIFORM_SOURCE
-from .inputs import Mortality
 from .options import WalkOptions
 from .random import Seed
-from .vertex_sets import Distribution, VertexSet
 from .walk import LevyWalk, ask, ask_any_alpha, front
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import numpy as np
 from graph_tool import Graph, GraphView
 
 from .._checks import scalar
+from .._inputs.graph import indexed_edges
 from .family import WalkFamily
-from .graph import indexed_edges
 from .options import chosen_model, given_options
 
 FORMAT = 1

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from graph_tool import Graph, VertexPropertyMap
 
+from .._inputs.vertex_sets import Distribution, VertexSet
+from .._inputs.vertex_values import Mortality
 from .._types import Array
 from .distribution import PassageDistribution
 from .docs import UNIFORM_SOURCE, weighted_source
-from .inputs import Mortality
 from .options import WalkOptions
 from .random import Seed
-from .vertex_sets import Distribution, VertexSet
 from .walk import LevyWalk, ask, ask_any_alpha, front
 
 if TYPE_CHECKING:

@@ -21,6 +21,11 @@ from .._checks import flag, integer, number, scalar
 from .._distances.pairs import between
 from .._estimates import access_times, degrees, linear_systems, targets
 from .._fit.maximum import Fit, fit
+from .._inputs import array_like, vertex_sets, vertex_values
+from .._inputs.array_like import MOST
+from .._inputs.graph import Snapshot
+from .._inputs.vertex_sets import Distribution, VertexSet, any_members, distribution, members
+from .._inputs.vertex_values import Mortality
 from .._linalg.ties import EXACT
 from .._markov import (
     commute,
@@ -51,18 +56,13 @@ from .._runtime.threads import serial_libraries
 from .._simulation import simulate
 from .._simulation.walkers import Crowd
 from .._types import Array, Result
-from . import array_like, inputs, maps, storage, vertex_sets
+from . import maps, storage
 from .accuracy import Accuracy
-from .array_like import MOST
 from .distribution import PassageDistribution
 from .docs import Documented, documented
 from .family import WalkFamily
-from .graph import Snapshot
-from .inputs import Mortality
 from .options import MEANINGLESS, WalkOptions, refuse
 from .random import Seed, generator
-from .trips import observe
-from .vertex_sets import Distribution, VertexSet, any_members, distribution, members
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -153,7 +153,7 @@ class LevyWalk:
         return float(cost)
 
     def _mortal(self, mortality: Mortality) -> Chain:
-        return self._chain.with_mortality(inputs.mortality(self._snapshot, mortality))
+        return self._chain.with_mortality(vertex_values.mortality(self._snapshot, mortality))
 
     def _arrival(self, target: VertexSet, mortality: Mortality, given: bool) -> passage.Arrival:
         ends = members(self._snapshot, "target", target)
@@ -596,7 +596,7 @@ class LevyWalk:
                 "masses themselves, pass `fit_mass='each'`"
             )
         limits = family.model.alpha_range(bounds)[:2]
-        observed = observe(family, trips, counts, alpha=0)
+        observed = family.observe(trips, counts, alpha=0)
         return fit(observed, "each" if each else bool(fit_mass), limits)
 
     # Simulation

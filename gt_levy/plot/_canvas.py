@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graph_tool import Graph, VertexPropertyMap
 
-from .._api.graph import Snapshot
-from .._api.inputs import coordinates
 from .._arrays import split
+from .._inputs.graph import Snapshot
+from .._inputs.vertex_values import coordinates
 from .._types import Array
 from ._figure import axes
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graph_tool import EdgePropertyMap, Graph, PropertyMap, VertexPropertyMap
 
-from .._api import array_like
-from .._api.graph import NUMERIC, Snapshot, check_map, values_of
-from .._api.inputs import for_each_vertex
-from .._api.vertex_sets import VertexSet, any_members
+from .._inputs import array_like
+from .._inputs.graph import NUMERIC, Snapshot, check_map, values_of
+from .._inputs.vertex_sets import VertexSet, any_members
+from .._inputs.vertex_values import for_each_vertex
 from .._runtime.reporting import warn
 from .._types import Array
 from ._canvas import Canvas, dot_size, lines

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._api.array_like import MOST
 from .._api.distribution import PassageDistribution
+from .._inputs.array_like import MOST
 from ._figure import CHART_SIZE, axes, finish
 
 if TYPE_CHECKING:

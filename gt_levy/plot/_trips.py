@@ -11,7 +11,6 @@ from graph_tool import Graph
 
 from .._api.family import WalkFamily
 from .._api.options import WalkOptions
-from .._api.trips import observe
 from .._checks import number
 from .._types import Array
 from ._figure import CHART_SIZE, GREY, axes, finish
@@ -55,7 +54,7 @@ def trip_lengths(
     >>> ax = gt_levy.plot.trip_lengths(g, trips, 2, output="lengths.png")
     """
     alpha, family = number("alpha", alpha, finite=False), WalkFamily(g, options, lasting=False)
-    observed = observe(family, trips, counts, alpha)
+    observed = family.observe(trips, counts, alpha)
     network, kernel = observed.geometry.distances.network, observed.kernel
     edges = _bin_edges(observed.lengths, network.unit if network.hops else None)
     weights = observed.trips.counts

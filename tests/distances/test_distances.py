@@ -11,10 +11,10 @@ from oracle import circulant_kemeny
 
 import gt_levy as levy
 from gt_levy import networks
-from gt_levy._api.graph import Snapshot
 from gt_levy._api.options import given_options
 from gt_levy._distances import oracle
 from gt_levy._distances.paths import balls, bit_search, engines, hub_labels, source_search
+from gt_levy._inputs.graph import Snapshot
 
 GRAPHS = [
     tangle(150, 1),

@@ -11,7 +11,7 @@ from .._runtime.runtime import Runtime
 from .._types import Array
 from . import array_like, marks
 from .graph import VECTORS, Snapshot
-from .inputs import misshapen
+from .vertex_values import misshapen
 
 _FORMS = "an N×N array indexed [source, target], or the map of shortest_distance(g)"
 #: The two directions of a pair may differ by this share, or by so many roundings of their type.

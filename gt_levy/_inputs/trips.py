@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.likelihood import Observed, Trips
+from .._fit.likelihood import Trips
 from .._runtime.reporting import warn
 from .._types import Array
 from . import array_like, vertex_sets
-from .family import WalkFamily
 from .graph import Snapshot
-from .options import refuse
 
 
 def _apart(trips: Any, counts: Any) -> tuple[Any, Any]:
@@ -46,7 +44,7 @@ def _counts(counts: Any, trips: int) -> Array:
     return given.astype(float)
 
 
-def read(snapshot: Snapshot, trips: Any, counts: Any) -> tuple[Trips, float]:
+def read_trips(snapshot: Snapshot, trips: Any, counts: Any) -> tuple[Trips, float]:
     """The user's trips by distinct pairs, and the number of those that end where they start."""
     trips, counts = _apart(trips, counts)
     origins, ends = vertex_sets.pairs(snapshot, "trips", trips, ", and any counts as counts=").T
@@ -54,15 +52,3 @@ def read(snapshot: Snapshot, trips: Any, counts: Any) -> tuple[Trips, float]:
     used = (origins != ends) & (counts > 0)
     pairs, pair = np.unique(origins[used] * n + ends[used], return_inverse=True)
     return Trips(*np.divmod(pairs, n), np.bincount(pair, counts[used])), float(counts[~used].sum())
-
-
-def observe(family: WalkFamily, trips: Any, counts: Any, alpha: float) -> Observed:
-    """The user's trips without those that end where they start. The walk must allow them all."""
-    refuse(family.given, ["restart"], "a trip is one jump")
-    geometry = family.model.require_geometry(alpha, "a comparison with trips")
-    if geometry.kernel is None:
-        refuse(family.given, [family.model.option], "its weights do not follow from lengths")
-    found, ignored = read(family.snapshot, trips, counts)
-    if not len(found.counts):
-        raise ValueError("no trip leads to another vertex with a count above 0: give some that do")
-    return Observed(found, geometry, ignored)
