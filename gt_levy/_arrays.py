@@ -1,10 +1,15 @@
 """Small operations on arrays that several layers need."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ._types import Array
+
+#: The side of the squares in which a matrix meets its transpose, so that both stay in the cache.
+SQUARE = 256
 
 
 def split(items: Array, size: int) -> list[Array]:
@@ -38,6 +43,26 @@ def root_mean_square(values: Array) -> float:
     """The square root of the mean of the squares; inf if a square overflows."""
     with np.errstate(over="ignore"):
         return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _mirrored_squares(matrix: Array) -> Iterator[tuple[Array, Array]]:
+    sides = spans(len(matrix), SQUARE)
+    return ((matrix[a, b], matrix[b, a].T) for k, a in enumerate(sides) for b in sides[k:])
+
+
+def is_symmetric(matrix: Array, rounding: float = 0) -> bool:
+    """Whether a matrix without negative entries equals its transpose, within that share."""
+    return not any(
+        (np.maximum(there, back) * (1 - rounding) > np.minimum(there, back)).any()
+        for there, back in _mirrored_squares(matrix)
+    )
+
+
+def symmetrise(matrix: Array, rounding: float) -> None:
+    """If a matrix `is_symmetric` within that share, give each pair the lesser of its entries."""
+    if is_symmetric(matrix, rounding):
+        for there, back in _mirrored_squares(matrix):
+            there[:] = back[:] = np.minimum(there, back)
 
 
 def strong_components(links: csr_array) -> Array:

@@ -1,20 +1,24 @@
 """The walks that differ only in α, and what they share: a graph, a model and a budget."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from graph_tool import Graph, openmp_get_num_threads
 
-from .._checks import flag, number
+from .._checks import flag, number, scalar
 from .._fit.likelihood import Observed
-from .._inputs import vertex_values
+from .._inputs.distance_matrix import distance_matrix
 from .._inputs.graph import Snapshot
-from .._inputs.matrices import distance_matrix
+from .._inputs.jump_matrix import jump_matrix
 from .._inputs.trips import read_trips
 from .._inputs.vertex_sets import any_members, distribution
+from .._inputs.vertex_values import coordinates, masses
 from .._markov.chain import Chain, Wording
 from .._models.jumps import Jumps
+from .._runtime.budget import Budget
 from .._runtime.runtime import Runtime
 from .._runtime.threads import serial_libraries
 from .._types import Array
@@ -29,61 +33,66 @@ def _runtime(given: dict[str, Any]) -> Runtime:
     return Runtime(limit, given.get("client"), progress, openmp_get_num_threads())
 
 
+def _as_arrays(snapshot: Snapshot, given: dict[str, Any], budget: Budget) -> dict[str, Any]:
+    """The options, with checked copies in place of the user's maps of vertices and tables."""
+    readers: dict[str, Callable[..., Any]] = {
+        "terminals": partial(any_members, snapshot, "terminals"),
+        "pers": partial(distribution, snapshot, "pers"),
+        "mass": partial(masses, snapshot),
+        "pos": partial(coordinates, snapshot, lonlat="lonlat" in given),
+        "distances": partial(distance_matrix, snapshot, budget=budget),
+        "jumps": partial(jump_matrix, snapshot, budget=budget),
+    }
+    return {name: readers.get(name, scalar)(value) for name, value in given.items()}
+
+
 class WalkFamily:
     """Reads a graph and its options, hands them to their model as its `Inputs`, and makes chains.
 
-    With `lasting` False it serves one call, and keeps no distances for a later one. With `restored`
-    the options come from a pickle.
+    With `lasting` False it serves one call, and keeps no distances for a later one. `read` turns
+    the options into those of another family's `given`.
     """
 
     def __init__(
-        self, g: Graph, options: WalkOptions, lasting: bool = True, restored: bool = False
+        self,
+        g: Graph,
+        options: WalkOptions,
+        lasting: bool = True,
+        read: Callable[[Snapshot, dict[str, Any], Budget], dict[str, Any]] = _as_arrays,
     ) -> None:
-        self.given = given = given_options(options)
-        self.restored = restored
-        model, self.lasting, self.runtime = chosen_model(given), lasting, _runtime(given)
+        given = given_options(options)
+        model = chosen_model(given)
+        self.lasting = lasting
+        self.runtime = _runtime(given)
         self._restart = number("restart (a probability)", given.get("restart", 0), high=1)
         with serial_libraries():
             self.snapshot = snapshot = Snapshot(g, given, watch=lasting, linked=model.reads_edges)
-            if "terminals" in given:
-                ends = any_members(snapshot, "terminals", given["terminals"])
-                snapshot.network = replace(snapshot.network, terminals=ends if ends.any() else None)
-            self.network, snapshot.restored = snapshot.network, restored
-            self.restart_distribution = distribution(snapshot, "pers", given.get("pers"))
-            self.mass = vertex_values.masses(snapshot, given["mass"]) if "mass" in given else None
+            self.given = read(snapshot, given, self.runtime.budget)
+            if np.any(self.given.get("terminals")):
+                snapshot.network = replace(snapshot.network, terminals=self.given["terminals"])
+            self.network = snapshot.network
             self.model = model(self)
 
     def chain(self, alpha: float) -> Chain:
         """The Markov chain at this α. Nothing is computed yet."""
         jumps = Jumps(self.model, number("alpha", alpha, finite=False))
         wording = Wording(self.network.vertices, self.snapshot.keep_largest)
-        return Chain(jumps, jumps.weights, self._restart, self.restart_distribution, wording)
+        landing = self.given.get("pers", distribution(self.snapshot, "pers", None))
+        return Chain(jumps, jumps.weights, self._restart, landing, wording)
 
     def observe(self, trips: Any, counts: Any, alpha: float) -> Observed:
-        """The user's trips without those that end where they start. The walk must allow them all."""
+        """The user's trips but for those that end where they start. The walk must allow all."""
         refuse(self.given, ["restart"], "a trip is one jump")
         geometry = self.model.require_geometry(alpha, "a comparison with trips")
         if geometry.kernel is None:
             refuse(self.given, [self.model.option], "its weights do not follow from lengths")
         found, ignored = read_trips(self.snapshot, trips, counts)
         if not len(found.counts):
-            raise ValueError(
-                "no trip leads to another vertex with a count above 0: give some that do"
-            )
+            raise ValueError("no trip leads to another vertex with a count above 0: give some")
         return Observed(found, geometry, ignored)
 
-    # What a model may read. `_models.model.Inputs` describes each.
-
     def strengths(self) -> Array:
+        """See `Inputs`."""
         if self.snapshot.strengths is None:
             return np.ones(len(self.network.indices))
         return self.snapshot.summed(self.snapshot.strengths)
-
-    def coordinates(self, lonlat: bool) -> Array:
-        return vertex_values.coordinates(self.snapshot, self.given["pos"], lonlat)
-
-    def distances(self) -> tuple[Array, float]:
-        return distance_matrix(self.snapshot, self.given["distances"], self.runtime)
-
-    def matrix(self, name: str) -> Any:
-        return vertex_values.square_matrix(self.snapshot, name, self.given[name])

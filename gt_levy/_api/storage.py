@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 from graph_tool import Graph, GraphView
+from scipy.sparse import csr_array
 
-from .._checks import scalar
 from .._inputs.graph import indexed_edges
 from .family import WalkFamily
-from .options import chosen_model, given_options
 
 FORMAT = 1
 #: Options that the snapshot stands for, or that belong to this process.
@@ -21,11 +20,10 @@ _NOT_PLAIN = ("weight", "strength", "directed", "client")
 
 def store(family: WalkFamily, alpha: float) -> dict[str, Any]:
     """The state of a walk. It holds the snapshot, since the graph may have changed since."""
-    snapshot, network, given = family.snapshot, family.network, family.given
-    arrays = {"pers": family.restart_distribution, "mass": family.mass, **family.model.state()}
-    arrays["terminals"] = ~network.passable
-    plain = [name for name in given if name not in _NOT_PLAIN]
-    options = {name: arrays[name] if name in arrays else scalar(given[name]) for name in plain}
+    snapshot, network = family.snapshot, family.network
+    options = {name: value for name, value in family.given.items() if name not in _NOT_PLAIN}
+    if isinstance(jumps := options.get("jumps"), csr_array):
+        options["jumps"] = jumps.data, jumps.indices, jumps.indptr  # these outlast any SciPy
     return {
         "format": FORMAT,
         "alpha": alpha,
@@ -57,5 +55,9 @@ def restore(state: dict[str, Any]) -> tuple[WalkFamily, float]:
         vertex_shown, edge_shown = g.new_vp("bool"), g.new_ep("bool")
         vertex_shown.a[state["vertices"]] = edge_shown.a[edges[:, 2]] = True
         g = GraphView(g, vfilt=vertex_shown, efilt=edge_shown)
-    options = chosen_model(given_options(options)).restored(options)  # type: ignore[arg-type]
-    return WalkFamily(g, options, restored=True), state["alpha"]  # type: ignore[arg-type]
+    if isinstance(options.get("jumps"), tuple):
+        options["jumps"] = csr_array(options["jumps"], shape=(len(state["vertices"]),) * 2)
+    # The options were read before they were stored, so no later rule for input can refuse them.
+    family = WalkFamily(g, options, read=lambda snapshot, given, budget: given)  # type: ignore[arg-type]
+    family.snapshot.is_copy = True
+    return family, state["alpha"]

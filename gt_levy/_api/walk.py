@@ -590,7 +590,7 @@ class LevyWalk:
         each = isinstance(fit_mass, str) and fit_mass == "each"
         if each:
             refuse(family.given, ["mass"], "fit_mass='each' finds the masses itself")
-        elif fit_mass and family.mass is None:
+        elif fit_mass and "mass" not in family.given:
             raise ValueError(
                 "fit_mass fits the exponent of the masses: pass mass= too, or drop it. To fit the "
                 "masses themselves, pass `fit_mass='each'`"

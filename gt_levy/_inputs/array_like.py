@@ -1,8 +1,7 @@
 """Array-like input in every form in which users hold it, as plain arrays of numbers.
 
-Lists, NumPy's masked arrays, dicts and the tables of pandas all come in through this file. A table
-is recognised by the attributes of its class, so pandas is never imported. Those of the table itself
-would not do, since they include its labels.
+Lists, NumPy's masked arrays and the entries of pandas's tables all come in through this file.
+`labels` tells which vertex each entry belongs to.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -13,52 +12,15 @@ import numpy as np
 from graph_tool import VertexBase
 
 from .._checks import number
-from .._runtime.reporting import warn
 from .._types import Array
-from .graph import Snapshot
 
 #: More steps or walkers than this would never end.
 MOST = 10**15
 
 
-def row_labels(given: Any) -> Any:
-    """The index of a Series or a DataFrame, and None for anything else."""
-    return given.index if hasattr(type(given), "iloc") else None
-
-
 def is_multi_index(given: Any) -> bool:
     """Whether this is the index of a table with several levels of labels."""
     return hasattr(type(given), "levels")
-
-
-def vertex_labels(snapshot: Snapshot, given: Any) -> Array | None:
-    """The index of a Series if its labels could be distinct vertices, and else None."""
-    index = row_labels(given)
-    if index is None or given.ndim != 1 or not len(index) or not index.is_unique:
-        return None
-    labels = np.asarray(index)
-    if labels.dtype.kind not in "iuf" or not np.isin(labels, np.arange(len(snapshot.rank))).all():
-        return None
-    return labels.astype(np.int64)
-
-
-def counts_rows(labels: Array) -> bool:
-    """Whether labels are 0, 1, 2, ..., which a table has when nobody gave it any."""
-    return np.array_equal(labels, np.arange(len(labels)))
-
-
-def by_labels(snapshot: Snapshot, name: str, given: Any) -> Any:
-    """A Series on only some of the vertices as a dict by its labels, and anything else as it is."""
-    labels = vertex_labels(snapshot, given)
-    if labels is None or snapshot.spans(len(labels)):
-        return given
-    if counts_rows(labels):
-        warn(
-            f"{name} has {len(labels):,} rows for {snapshot.network.n:,} vertices, and is read by "
-            f"its labels 0, 1, 2, ... If those are the vertices, pass `{name}={name}.to_dict()`; "
-            "if not, give it the vertices as its index"
-        )
-    return dict(zip(labels.tolist(), numbers(name, given, "numbers").astype(float).tolist()))
 
 
 def _place(name: str, where: Array) -> str:
@@ -160,60 +122,3 @@ def not_negative(name: str, given: Any) -> Array:
     if not values:
         raise ValueError(f"{name} is empty: give at least one")
     return np.array([number(f"each of {name}", value) for value in values])
-
-
-def hidden_entries(snapshot: Snapshot, array: Array) -> Array:
-    """The mask of an array's entries that stand for hidden vertices, as in a map's ``.ma``."""
-    hidden = np.zeros(array.shape, dtype=bool)
-    if array.ndim == 1 and len(array) != snapshot.network.n and snapshot.spans(len(array)):
-        hidden[:] = True
-        hidden[snapshot.network.vertices] = False
-    return hidden
-
-
-def warn_if_out_of_order(snapshot: Snapshot, name: str, given: Any, square: bool = False) -> None:
-    """For a table with one row for each vertex, which is read by position whatever its index."""
-    index = row_labels(given)
-    vertices = snapshot.network.vertices
-    if index is None or list(index) in (list(range(len(index))), vertices.tolist()):
-        return
-    columns = ", columns=g.get_vertices()" if square else ""
-    warn(
-        f"{name} is read by position, but its index is not the vertices in order. If the index "
-        f"names the vertices, pass `{name}={name}.reindex(index=g.get_vertices(){columns})`; if "
-        f"the rows are in the order of g.get_vertices(), pass `{name}={name}.to_numpy()`"
-    )
-
-
-def aligned_columns(given: Any) -> Any:
-    """A DataFrame whose columns have its rows' labels, with both in one order; else `given`.
-
-    Labels are compared as text, since a CSV file gives a header of strings to rows of numbers.
-    """
-    if row_labels(given) is None or given.ndim != 2:
-        return given
-    rows = [str(label) for label in given.index]
-    column_of = {str(label): k for k, label in enumerate(given.columns)}
-    if len(rows) != len(given.columns) or sorted(rows) != sorted(column_of):
-        return given
-    return given if rows == list(column_of) else given.iloc[:, [column_of[row] for row in rows]]
-
-
-def from_dict(snapshot: Snapshot, name: str, given: Mapping[Any, Any], absent: float) -> Array:
-    """The values of a dict from vertices to numbers or rows of them, along the visible vertices.
-
-    A vertex that is no key gets `absent`. The value of a hidden one is not read, as in a map.
-    """
-    forms = "a dict from vertices or vertex indices to numbers"
-    if not given:
-        raise ValueError(f"{name} is empty: give at least one vertex")
-    if any(isinstance(key, VertexBase) for key in given):
-        snapshot.require_same_numbering()
-    keys = indices(f"the keys of {name}", list(given), forms)
-    values = numbers(f"the values of {name}", list(given.values()), forms)
-    if keys.ndim != 1:
-        raise TypeError(f"{name} must be {forms}, but has the key {next(iter(given))!r}")
-    shown = ~np.isin(keys, np.flatnonzero(snapshot.rank < 0))
-    found = np.full((snapshot.network.n, *values.shape[1:]), absent, dtype=float)
-    found[snapshot.ranks(name, keys[shown])] = values[shown]
-    return found

@@ -54,17 +54,21 @@ def check_map(g: Graph, name: str, prop: Any, key: str, types: tuple[str, ...]) 
 
 
 def values_of(prop: PropertyMap, indices: Array) -> Array:
-    """A numeric map's values as doubles. An index map has no array until it is copied."""
+    """A copy of a numeric map's values, as integers or doubles.
+
+    An index map has no array until it is copied.
+    """
     stored = prop if prop.is_writable() else prop.copy("double")
+    values = np.array(stored.a[indices])
     with np.errstate(over="ignore"):
-        return np.array(stored.a[indices], dtype=float)
+        return values.astype(float) if values.dtype.kind == "f" else values
 
 
 def _on_edges(g: Graph, name: str, prop: PropertyMap, edges: Array) -> Array | list[Any]:
     """The numbers or strings of a map, for rows of source, target and index."""
     check_map(g, name, prop, "e", (*NUMERIC, "string", "python::object"))
     if prop.value_type() in NUMERIC:
-        return values_of(prop, edges[:, 2])
+        return values_of(prop, edges[:, 2]).astype(float)
     by_index = {g.edge_index[e]: prop[e] for e in g.edges()}
     return [by_index[index] for index in edges[:, 2].tolist()]
 
@@ -105,8 +109,7 @@ class Snapshot:
     """
 
     #: A walk from a pickle has lost the user's graph, so it takes the maps of any that is as large.
-    #: Its options were accepted once, so no later check of their plausibility refuses them.
-    restored = False
+    is_copy = False
 
     def __init__(self, g: Graph, given: dict, watch: bool = False, linked: bool = True) -> None:
         check_graph(g)
@@ -225,7 +228,7 @@ class Snapshot:
 
     def check_own(self, name: str, prop: Any, key: str, types: tuple[str, ...]) -> None:
         """As `check_map` for this graph, whose vertices must not have been renumbered."""
-        owner = prop.get_graph() if self.restored and isinstance(prop, PropertyMap) else None
+        owner = prop.get_graph() if self.is_copy and isinstance(prop, PropertyMap) else None
         alike = owner is not None and owner.num_vertices(ignore_filter=True) == len(self.rank)
         if alike and key == "e":
             alike = owner.edge_index_range >= self.g.edge_index_range  # type: ignore[union-attr]

@@ -1,103 +1,64 @@
-"""The user's own matrix of distances, as a checked array over the visible vertices."""
+"""Matrices indexed [source, target]: arrays, sparse arrays, and tables with labels on both axes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from graph_tool import PropertyMap
-from scipy.sparse import issparse
+from scipy.sparse import csr_array, find, issparse
 
-from .._runtime.budget import Task
-from .._runtime.runtime import Runtime
 from .._types import Array
-from . import array_like, marks
-from .graph import VECTORS, Snapshot
-from .vertex_values import misshapen
+from . import labels
+from .array_like import numbers
+from .graph import Snapshot
 
-_FORMS = "an N×N array indexed [source, target], or the map of shortest_distance(g)"
-#: The two directions of a pair may differ by this share, or by so many roundings of their type.
-SYMMETRY, SYMMETRY_ROUNDINGS = 1e-12, 16
+_FORMS = "an N×N array or SciPy sparse array, indexed [source, target]"
 
 
-def _rows_of_map(snapshot: Snapshot, prop: PropertyMap) -> list[Array]:
-    snapshot.check_own("distances", prop, "v", VECTORS)
-    labels = snapshot.network.vertices
-    rows = [prop[v].a for v in labels.tolist()]
-    for v, row in zip(labels, rows):
-        if row is None or not labels[-1] < len(row) <= len(snapshot.rank):
-            raise ValueError(
-                f"distances must hold a distance to every vertex, as from shortest_distance(g), "
-                f"but that of vertex {v} has {len(prop[int(v)])} entries"
-            )
-    return rows
+def nonzero_entries(matrix: Any) -> tuple[Array, Array, Array]:
+    """The rows, columns and values of the entries that are not 0, with the values as doubles."""
+    if issparse(matrix):
+        rows, columns, values = find(matrix)
+    else:  # SciPy's sparse arrays do not take all of NumPy's types
+        rows, columns = matrix.nonzero()
+        values = matrix[rows, columns]
+    return rows, columns, values.astype(float)
 
 
-def _diagonal(array: Array) -> Array:
-    return np.eye(*array.shape, dtype=bool) if array.ndim == 2 else np.zeros(array.shape, bool)
+def square_matrix(
+    snapshot: Snapshot,
+    name: str,
+    given: Any,
+    forms: str = _FORMS,
+    unread: Callable[[Array], Array] | None = None,
+) -> Any:
+    """An (N, N) array or sparse matrix over the visible vertices, which may share its memory.
 
-
-def _refuse_a_triangle(matrix: Array) -> None:
-    """One triangle of 0 or NaN, beside one of distances, is a table that gives each pair once."""
-    for half in (matrix, matrix.T):
-        below = (row[:i] for i, row in enumerate(half))
-        if not any((row > 0).any() or (row < 0).any() for row in below):
-            above = [row[i + 1 :] for i, row in enumerate(half)]
-            if any((row > 0).any() for row in above):
-                whole = "np.fmin(d, d.T)" if np.isnan(half[-1, 0]) else "d + d.T"
-                raise ValueError(
-                    "distances holds only one triangle of a matrix, so the way back of each pair "
-                    f"is missing. If d is that array, pass `distances={whole}`"
-                )
-
-
-def _square_array(snapshot: Snapshot, given: Any) -> Array:
-    n = snapshot.network.n
-    if issparse(given):
-        raise TypeError(
-            "distances is sparse, so its gaps would be read as 0. If they are no jump, give the "
-            "weights of the others as jumps, which stays sparse. For the power kernel that is "
-            "`distances=None, jumps=distances.astype(float).power(-1)`"
-        )
-    matrix = array_like.numbers("distances", array_like.aligned_columns(given), _FORMS, _diagonal)
-    if matrix.shape == (n * (n - 1) // 2,):
-        raise ValueError(
-            "distances is a condensed matrix, as from SciPy's pdist. Expand it with "
-            "`from scipy.spatial.distance import squareform; distances = squareform(distances)`"
-        )
-    if matrix.shape != (n, n):
-        raise misshapen(snapshot, "distances", matrix, _FORMS)
-    array_like.warn_if_out_of_order(snapshot, "distances", given, square=True)
-    if not snapshot.restored:
-        _refuse_a_triangle(matrix)
+    A table that lacks some vertices comes back as a sparse matrix. `forms` and `unread` are as for
+    `array_like.numbers`.
+    """
+    shape = (snapshot.network.n,) * 2
+    if len(labels.axes_of(given)) == 2 and labels.has_labels(given, axes=2):
+        ranks = [snapshot.rank[labels.vertices_along(snapshot, name, axis)] for axis in given.axes]
+        rows, columns = (np.argsort(each)[np.count_nonzero(each < 0) :] for each in ranks)
+        given = given.iloc[rows, columns]
+        if given.shape != shape:
+            i, j, values = nonzero_entries(numbers(name, given, forms, unread))
+            return csr_array((values, (ranks[0][rows[i]], ranks[1][columns[j]])), shape)
+    matrix = given if issparse(given) else numbers(name, given, forms, unread)
+    if matrix.shape != shape:
+        raise labels.misshapen(snapshot, name, matrix, forms)
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {matrix.dtype}")
     return matrix
 
 
-def distance_matrix(snapshot: Snapshot, given: Any, runtime: Runtime) -> tuple[Array, float]:
-    """A copy of shape (N, N), with inf on the diagonal and wherever there is no jump.
-
-    The second result is the relative difference between d_ij and d_ji that rounding may explain.
-    """
-    labels, n = snapshot.network.vertices, snapshot.network.n
-    is_map = isinstance(given, PropertyMap)
-    rows: Any = _rows_of_map(snapshot, given) if is_map else _square_array(snapshot, given)
-    columns, kind, largest = labels if is_map else slice(None), rows[0].dtype, 0.0
-    task = Task(f"a copy of the distances of {n:,} vertices", "pass pos= if they are coordinates")
-    with runtime.budget.reserve(task, 8 * n * n), np.errstate(over="ignore"):
-        matrix, no_route = np.empty((n, n)), marks.of_no_route(kind)
-        for i, row in enumerate(matrix):
-            row[:] = rows[i][columns]
-            row[i] = 0
-            if not row.min() >= 0:
-                j = np.argmin(row >= 0)
-                raise ValueError(
-                    f"distances from vertex {labels[i]} to {labels[j]} is {row[j]}, but none may "
-                    "be negative or NaN: correct it, or write inf where there is no jump"
-                )
-            longest = row.max()
-            if longest >= no_route.min():
-                row[np.isin(row, no_route)] = np.inf
-                longest = row.max(where=row < np.inf, initial=0)
-            largest, row[i] = max(largest, float(longest)), np.inf
-        if not snapshot.restored:
-            marks.warn_among_distances(matrix, largest)
-    rounding = SYMMETRY_ROUNDINGS * float(np.finfo(kind).eps) if kind == np.float32 else SYMMETRY
-    return matrix, rounding
+def entries_by_label(snapshot: Snapshot, name: str, given: Any) -> tuple[Array, Array]:
+    """The (k, 2) vertex indices of the entries that are not 0, hidden or not; and their values."""
+    if axes := labels.axes_of(given):
+        sources, targets = (labels.vertices_along(snapshot, name, axis) for axis in axes)
+        matrix = numbers(name, given, _FORMS)
+    else:
+        sources = targets = snapshot.network.vertices
+        matrix = square_matrix(snapshot, name, given)
+    rows, columns, values = nonzero_entries(matrix)
+    return np.column_stack([sources[rows], targets[columns]]), values

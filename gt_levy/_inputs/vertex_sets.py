@@ -1,7 +1,6 @@
 """Sets and distributions of vertices, in every form in which a user may hold them."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -9,9 +8,8 @@ import numpy as np
 from graph_tool import PropertyMap, Vertex, VertexBase, VertexPropertyMap
 
 from .._checks import scalar
-from .._runtime.reporting import warn
 from .._types import Array
-from . import array_like, marks
+from . import array_like, labels, marks
 from .graph import NUMERIC, Snapshot
 
 VertexLike: TypeAlias = int | Vertex
@@ -44,66 +42,64 @@ def _listed(snapshot: Snapshot, given: Any) -> Array:
     return np.empty(len(items), dtype=object)
 
 
-def _as_array(snapshot: Snapshot, name: str, given: Any, forms: str) -> Array:
-    """Anything but a map or a dict of values as an array."""
-    if not hasattr(given, "__array__"):
-        return _listed(snapshot, given)
-    hidden = partial(array_like.hidden_entries, snapshot)
-    if np.ma.is_masked(given) and given.ndim == 1 and _holds_values(snapshot, given.filled(0)):
-        if (given.mask & ~hidden(given)).any():
-            warn(f"the masked entries of {name} count as 0. If so, pass `{name}={name}.filled(0)`")
-        given = given.filled(0)
-    return np.atleast_1d(array_like.numbers(name, given, forms, hidden))
-
-
 def _holds_values(snapshot: Snapshot, array: Array) -> bool:
     """Whether an array is a mask or weights, and not a list of vertices."""
     is_bool_map = snapshot.spans(len(array)) and array.dtype == np.uint8 and array.max() <= 1
     return array.dtype.kind in "bf" or is_bool_map
 
 
-def _from_dict(snapshot: Snapshot, name: str, given: Mapping[Any, Any], forms: str) -> Any:
-    """Bools mark a set, and numbers are weights where those are taken. Else the keys count."""
+def _keys(name: str, given: Mapping[Any, Any], weights: bool) -> list[Any] | None:
+    """The set that a dict stands for, or None if it holds `weights`. Bools mark the members."""
     values = [scalar(value) for value in given.values()]
-    flags = all(isinstance(value, bool | np.bool_) for value in values)
-    if flags and not all(values):
+    if all(isinstance(value, bool | np.bool_) for value in values):
         return [vertex for vertex, marked in given.items() if marked]
-    if flags or not any(isinstance(value, Real) for value in values):
-        return list(given)
-    if forms is _DISTRIBUTIONS:
-        return array_like.from_dict(snapshot, name, given, absent=0)
-    if 0 in values:
-        warn(
-            f"every key of {name} counts, also those with the value 0. If so, pass "
+    if weights and any(isinstance(value, Real) for value in values):
+        return None
+    if any(isinstance(value, Real) and not value for value in values):
+        raise ValueError(
+            f"{name} is a set, but some keys of this dict have the value 0. If they count, pass "
             f"`{name}=list({name})`; if not, `{name}=[v for v in {name} if {name}[v]]`"
         )
     return list(given)
 
 
-def _check_ambiguous(name: str, integers: Array, forms: str, labelled: bool) -> None:
-    """Integers with one entry for each vertex may be vertices, or a mask, counts or labels.
+def _refuse_counts(snapshot: Snapshot, name: str, series: Any, weights: bool) -> None:
+    """The integers of a Series may be vertices, or may count the vertices that label them."""
+    vertices = labels.as_indices(series.index, len(snapshot.rank))
+    if vertices is None and series.name != "count":  # which is the name from value_counts()
+        return
+    if weights or vertices is None or not np.array_equal(vertices, series):
+        by_labels = f"{name}.astype(float)" if weights else f"{name}.index[{name} > 0]"
+        raise ValueError(
+            f"{name} is ambiguous, since it has labels and holds integers. If its values are the "
+            f"vertices, pass `{name}={name}.to_numpy()`. If its labels are, and its values count "
+            f"them as from value_counts(), pass `{name}={by_labels}`"
+        )
 
-    They are `labelled` if they have an index that may name the vertices in another order.
-    """
-    repeated = len(np.unique(integers)) < len(integers)
-    if repeated and labelled:
-        other = f"weights of the vertices in its index, pass `{name}.to_dict()`"
-    elif np.isin(integers, (0, 1)).all():
+
+def _refuse_values(name: str, integers: Array, forms: str) -> None:
+    """Integers with one entry for each vertex may be vertices, or a mask, weights or regions."""
+    if len(np.unique(integers)) == len(integers):
+        return
+    if np.isin(integers, (0, 1)).all():
         other = f"a mask, pass `np.asarray({name}, dtype=bool)`"
-    elif repeated and forms is _DISTRIBUTIONS:
+    elif forms is _DISTRIBUTIONS:
         other = f"weights, pass `np.asarray({name}, dtype=float)`"
     else:
-        if repeated:
-            warn(
-                f"{name} is read as a list of vertices, though it has one integer for each vertex "
-                f"and repeats some. If they are vertices, pass `{name}=np.unique({name})`; if they "
-                f"name regions, pass a mask such as `{name}=np.equal({name}, {integers.max()})`"
-            )
-        return
+        other = f"the numbers of regions, pass a mask such as `np.equal({name}, {integers.max()})`"
     raise ValueError(
         f"{name} is ambiguous, since it has one integer for each vertex. If they are {other}; if "
         f"they are vertices, `np.unique({name})`. {name} may be {forms}"
     )
+
+
+def _values(snapshot: Snapshot, name: str, given: Any, forms: str) -> Array:
+    """A mask or weights, as a float for each visible vertex."""
+    values = labels.by_vertex(snapshot, name, given, forms, absent=0)
+    if values.ndim != 1:
+        raise labels.misshapen(snapshot, name, values, forms)
+    marks.refuse_marks(name, given, values)
+    return values.astype(float)
 
 
 def _read(snapshot: Snapshot, name: str, given: Any, forms: str) -> Array:
@@ -111,39 +107,28 @@ def _read(snapshot: Snapshot, name: str, given: Any, forms: str) -> Array:
     weights = forms is _DISTRIBUTIONS
     if isinstance(given, PropertyMap):
         if given.key_type() == "v" and given.value_type() in (NUMERIC if weights else ("bool",)):
-            return snapshot.values(name, given)
+            return _values(snapshot, name, given, forms)
         found = f"a map of type '{given.value_type()}' and key '{given.key_type()}'"
         raise ValueError(f"{name} must be {forms}, not {found}")
-    labels = array_like.vertex_labels(snapshot, given) if weights else None
-    if labels is not None and given.dtype.kind == "f":
-        given = array_like.by_labels(snapshot, name, given)
     if isinstance(given, Mapping):
-        given = _from_dict(snapshot, name, given, forms)
-    array = _as_array(snapshot, name, given, forms)
-    kind = array.dtype.kind
+        if (keys := _keys(name, given, weights)) is None:
+            return _values(snapshot, name, given, forms)
+        given = keys
+    if hasattr(given, "__array__"):
+        array = labels.in_order_given(snapshot, name, given, forms)
+    else:
+        array = _listed(snapshot, given)
     if array.shape == (0,):
         return np.empty(0, dtype=np.int64)
-    if array.ndim != 1 or kind not in ("biuf" if weights else "biu"):
+    if array.ndim != 1 or array.dtype.kind not in ("biuf" if weights else "biu"):
         raise TypeError(f"{name} must be {forms}, not {given!r:.80}")
-    for_each_vertex = snapshot.spans(len(array))
-    if not _holds_values(snapshot, array):
-        labelled = labels is not None and not array_like.counts_rows(labels)
-        if for_each_vertex and len(array) > 2:
-            _check_ambiguous(name, array, forms, labelled)
-        if labelled:
-            warn(
-                f"the values of {name} are read as a list of vertices, and its index is not read. "
-                f"If so, pass `{name}={name}.to_numpy()`. If its index names the vertices and its "
-                f"values count them, as from value_counts(), pass `{name}={name}.to_dict()`"
-            )
-        return snapshot.ranks(name, array)
-    if not for_each_vertex:
-        raise ValueError(
-            f"{name} has {len(array)} entries, but the graph has {snapshot.network.n} vertices. "
-            f"It may be {forms}"
-        )
-    array_like.warn_if_out_of_order(snapshot, name, given)
-    return snapshot.visible(array).astype(float)
+    if _holds_values(snapshot, array):
+        return _values(snapshot, name, given if labels.axes_of(given) else array, forms)
+    if labels.has_labels(given):
+        _refuse_counts(snapshot, name, given, weights)
+    if snapshot.spans(len(array)) and len(array) > 2:
+        _refuse_values(name, array, forms)
+    return snapshot.ranks(name, array)
 
 
 def _mask(snapshot: Snapshot, read: Array) -> Array:
@@ -191,12 +176,7 @@ def starts(snapshot: Snapshot, name: str, given: Any) -> Array:
     if given is None:
         return np.full(snapshot.network.n, 1 / snapshot.network.n)
     read = _read(snapshot, name, given, _DISTRIBUTIONS)
-    if read.dtype != float:
-        return _some(name, read)
-    shares = _normalised(name, read)
-    if not snapshot.restored:
-        marks.warn_among_weights(name, given, read)
-    return shares
+    return _normalised(name, read) if read.dtype == float else _some(name, read)
 
 
 def distribution(snapshot: Snapshot, name: str, given: Any) -> Array:

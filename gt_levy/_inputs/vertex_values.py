@@ -1,18 +1,17 @@
 """The user's coordinates, masses and mortality, as checked arrays over the visible vertices."""
 
 from collections.abc import Mapping
-from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from graph_tool import PropertyMap, VertexPropertyMap
-from scipy.sparse import issparse
 
 from .._checks import number, scalar
 from .._types import Array
-from . import array_like, marks
+from . import marks
 from .graph import VECTORS, Snapshot
+from .labels import by_vertex, misshapen
 
 Mortality: TypeAlias = float | VertexPropertyMap | Mapping[Any, float] | Array | None
 
@@ -20,28 +19,6 @@ Mortality: TypeAlias = float | VertexPropertyMap | Mapping[Any, float] | Array |
 LARGEST_COORDINATE = 1e150
 #: Longitudes run from −180 to 180 or from 0 to 360. Any beyond this stand for a missing one.
 LARGEST_LONGITUDE = 360
-
-
-def misshapen(snapshot: Snapshot, name: str, array: Array, forms: str) -> ValueError:
-    """The error for an array that does not have one row for each vertex."""
-    return ValueError(
-        f"{name} has shape {array.shape}, but the graph has N = {snapshot.network.n} vertices: "
-        f"it must be {forms}, in the order of g.get_vertices()"
-    )
-
-
-def square_matrix(snapshot: Snapshot, name: str, given: Any) -> Any:
-    """An N×N array of numbers, or a sparse matrix as it was given."""
-    forms, n = "an N×N array or SciPy sparse array, indexed [source, target]", snapshot.network.n
-    matrix = given
-    if not issparse(given):
-        matrix = array_like.numbers(name, array_like.aligned_columns(given), forms)
-    if matrix.shape != (n, n):
-        raise misshapen(snapshot, name, matrix, forms)
-    if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {matrix.dtype}")
-    array_like.warn_if_out_of_order(snapshot, name, given, square=True)
-    return matrix
 
 
 def _coordinates_of_map(snapshot: Snapshot, pos: PropertyMap, count: int | None) -> Array:
@@ -62,12 +39,9 @@ def coordinates(snapshot: Snapshot, pos: Any, lonlat: bool, count: int | None = 
     if isinstance(pos, PropertyMap):
         points = _coordinates_of_map(snapshot, pos, count)
     else:
-        if isinstance(pos, Mapping):
-            pos = array_like.from_dict(snapshot, "pos", pos, absent=np.nan)
-        points = array_like.numbers("pos", pos, forms).astype(float)
-        if points.ndim != 2 or len(points) != snapshot.network.n:
+        points = by_vertex(snapshot, "pos", pos, forms, absent=np.nan).astype(float)
+        if points.ndim != 2:
             raise misshapen(snapshot, "pos", points, forms)
-        array_like.warn_if_out_of_order(snapshot, "pos", pos)
         points = points[:, :count]
     bad = ~(abs(points) < LARGEST_COORDINATE).all(axis=1) | (points.shape[1] < (count or 1))
     if bad.any():
@@ -87,7 +61,7 @@ def coordinates(snapshot: Snapshot, pos: Any, lonlat: bool, count: int | None = 
             "with lonlat, pos must hold longitude and then latitude in degrees, but a latitude "
             "is past 90: swap them, or drop lonlat if they are metres"
         )
-    if lonlat and not snapshot.restored and abs(points[:, 0]).max() > LARGEST_LONGITUDE:
+    if lonlat and abs(points[:, 0]).max() > LARGEST_LONGITUDE:
         worst = abs(points[:, 0]).argmax()
         raise ValueError(
             f"vertex {snapshot.network.vertices[worst]} has the longitude {points[worst, 0]:g}, "
@@ -97,18 +71,12 @@ def coordinates(snapshot: Snapshot, pos: Any, lonlat: bool, count: int | None = 
 
 
 def for_each_vertex(snapshot: Snapshot, name: str, given: Any, absent: float) -> Array:
-    """A copy of shape (N,) of a map, an array or a dict, in which a missing vertex is `absent`."""
+    """As `labels.by_vertex`, for one number at each vertex."""
     forms = "a numeric vertex map, a dict, or an array with one number for each vertex"
-    if isinstance(given, PropertyMap):
-        return snapshot.values(name, given)
-    given = array_like.by_labels(snapshot, name, given)
-    if isinstance(given, Mapping):
-        given = array_like.from_dict(snapshot, name, given, absent=absent)
-    values = array_like.numbers(name, given, forms, partial(array_like.hidden_entries, snapshot))
-    if values.ndim != 1 or not snapshot.spans(len(values)):
+    values = by_vertex(snapshot, name, given, forms, absent)
+    if values.ndim != 1:
         raise misshapen(snapshot, name, values, forms)
-    array_like.warn_if_out_of_order(snapshot, name, given)
-    return snapshot.visible(values).astype(float)
+    return values
 
 
 def masses(snapshot: Snapshot, given: Any) -> Array:
@@ -122,9 +90,8 @@ def masses(snapshot: Snapshot, given: Any) -> Array:
         )
     if not mass.any():
         raise ValueError("every mass is 0, so no jump is possible: correct them, or drop mass")
-    if not snapshot.restored:
-        marks.warn_among_weights("mass", given, mass)
-    return mass
+    marks.refuse_marks("mass", given, mass)
+    return mass.astype(float)
 
 
 def mortality(snapshot: Snapshot, given: Any) -> Array:
@@ -139,4 +106,4 @@ def mortality(snapshot: Snapshot, given: Any) -> Array:
             f"vertex {snapshot.network.vertices[bad[0]]} has the mortality {chances[bad[0]]}, but "
             f"each must be a probability from 0 to 1 ({len(bad)} in all are not): correct them"
         )
-    return chances
+    return chances.astype(float)

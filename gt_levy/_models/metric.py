@@ -1,7 +1,5 @@
 """Jumps that go straight from one vertex to another: between places, or by the user's distances."""
 
-from typing import Any
-
 from .._checks import min_dist_advice
 from .._distances import points
 from .._distances.given_matrix import given_matrix_of
@@ -52,12 +50,8 @@ lonlat : bool
 
     def _read(self, inputs: Inputs) -> tuple[Network, str]:
         lonlat = "lonlat" in inputs.given
-        self._pos = inputs.coordinates(lonlat)
-        where = (points.on_earth if lonlat else points.flat)(self._pos)
+        where = (points.on_earth if lonlat else points.flat)(inputs.given["pos"])
         return places_of(inputs.network.vertices, where), "m" if lonlat else ""
-
-    def state(self) -> dict[str, Any]:
-        return {"pos": self._pos}
 
 
 class GivenDistances(_Metric):
@@ -72,7 +66,7 @@ distances : numpy.ndarray or VertexPropertyMap
 """
 
     def _read(self, inputs: Inputs) -> tuple[Network, str]:
-        self._matrix = given_matrix_of(inputs.network.vertices, *inputs.distances())
+        self._matrix = given_matrix_of(inputs.network.vertices, inputs.given["distances"])
         return self._matrix, ""
 
     def connectivity(self, alpha: float) -> Connectivity:
@@ -81,6 +75,3 @@ distances : numpy.ndarray or VertexPropertyMap
             return found
         gaps = Cause("the infinite distances", "make the distances finite")
         return found._replace(unlimited=False, causes=(*found.causes, gaps))
-
-    def state(self) -> dict[str, Any]:
-        return {"distances": self._matrix.values}

@@ -24,31 +24,19 @@ HIGHEST_ALPHA = 12
 
 
 class Inputs(Protocol):
-    """The user's graph and options, as arrays over the visible vertices. `_api` reads them."""
+    """The user's graph and options, as arrays over the visible vertices. `_inputs` reads them."""
 
-    #: The options that differ from their defaults, as the user gave them.
+    #: The options that differ from their defaults. Those with a value for each vertex, or for
+    #: each pair, are checked copies, which are to be read only.
     given: dict[str, Any]
     runtime: Runtime
     #: The graph's edges with any `weight`; without edges unless the model `reads_edges`.
     network: Network
-    #: The checked masses, of shape (N,), or None.
-    mass: Array | None
     #: False if the walk serves a single call, so that nothing is worth keeping for a later one.
     lasting: bool
-    #: True if the options come from a pickle. They were accepted once, and get no more warnings.
-    restored: bool
 
     def strengths(self) -> Array:
         """The `strength` of each edge of `network`, with parallel edges added; or ones."""
-
-    def coordinates(self, lonlat: bool) -> Array:
-        """A checked copy of `pos`, of shape (N, k)."""
-
-    def distances(self) -> tuple[Array, float]:
-        """A checked copy of `distances`, and the relative asymmetry that rounding may explain."""
-
-    def matrix(self, name: str) -> Any:
-        """An option as an N×N array of numbers or a sparse matrix. It is not yet a copy."""
 
 
 class AlphaRange(NamedTuple):
@@ -118,7 +106,9 @@ class Model(ABC):
     any_alpha: ClassVar[float] = 1
 
     def __init__(self, inputs: Inputs) -> None:
-        self._network, self._runtime, self._mass = inputs.network, inputs.runtime, inputs.mass
+        self._network = inputs.network
+        self._runtime = inputs.runtime
+        self._mass: Array | None = inputs.given.get("mass")
 
     @classmethod
     def is_chosen(cls, given: Mapping[str, Any]) -> bool:
@@ -148,12 +138,3 @@ class Model(ABC):
     def alpha_range(self, bounds: tuple[float, float] | None) -> AlphaRange:
         """Where to search for an α, given the user's `bounds` or None."""
         return alpha_range(bounds, (0, HIGHEST_ALPHA))
-
-    def state(self) -> dict[str, Any]:
-        """For a pickle: plain values or arrays in place of the options that it has copied."""
-        return {}
-
-    @classmethod
-    def restored(cls, stored: dict[str, Any]) -> dict[str, Any]:
-        """The options for an equal model, from stored ones that include its `state`."""
-        return stored

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graph_tool import EdgePropertyMap, Graph, PropertyMap, VertexPropertyMap
 
-from .._inputs import array_like
+from .._inputs import array_like, labels
 from .._inputs.graph import NUMERIC, Snapshot, check_map, values_of
 from .._inputs.vertex_sets import VertexSet, any_members
 from .._inputs.vertex_values import for_each_vertex
-from .._runtime.reporting import warn
 from .._types import Array
 from ._canvas import Canvas, dot_size, lines
 from ._figure import GREY, finish
@@ -35,16 +34,15 @@ def _of_edges(snapshot: Snapshot, values: Any) -> Array:
     g, indices = snapshot.g, snapshot.edges[:, 2]
     if isinstance(values, PropertyMap):
         check_map(g, "values", values, "e", NUMERIC)
-        return values_of(values, indices)
+        return values_of(values, indices).astype(float)
     forms = "a numeric edge map, or an array like the .a or the .fa of one"
     array = array_like.numbers("values", values, forms).astype(float)
     visible = np.sort(np.append(indices, snapshot.loops[:, 2]))
-    labels = array_like.row_labels(values)
-    if labels is not None and list(labels) not in (list(range(len(array))), visible.tolist()):
-        warn(
-            "values is read by position, but its index is not the edge indices in order. To read "
-            "it by index, pass `values=values.sort_index()`; else `values=values.to_numpy()`"
-        )
+    if array.ndim == 1 and labels.has_labels(values):
+        labelled = labels.require_indices("values", values.index, g.edge_index_range, "edge")
+        by_index = np.full(g.edge_index_range, np.nan)
+        by_index[labelled] = array
+        return by_index[indices]
     if array.shape == visible.shape:
         return array[np.searchsorted(visible, indices)]
     if array.shape != (g.edge_index_range,):
@@ -91,7 +89,8 @@ def vertex_map(
     >>> ax = gt_levy.plot.vertex_map(g, centrality, pos=g.vp.pos, mark=[0, 33], output="karate.png")
     """
     snapshot = Snapshot(g, {"directed": False})
-    scale = Scale(for_each_vertex(snapshot, "values", values, absent=np.nan), log, cmap, norm)
+    numbers = for_each_vertex(snapshot, "values", values, absent=np.nan)
+    scale = Scale(numbers.astype(float), log, cmap, norm)
     marked, canvas = _marked(snapshot, mark), Canvas(snapshot, pos, lonlat)
     ax = canvas.with_edges(ax, output)
     if scale.others.any():

@@ -1,16 +1,14 @@
 """Tables as users hold them give the result of a clean array, or a message that names the cause."""
 
-import pickle
 import re
 from collections import Counter
 from functools import partial
-from io import StringIO
 
 import graph_tool as gt
 import numpy as np
 import pandas as pd
 import pytest
-from graphs import close, path, rows
+from graphs import advice, close, path
 from scipy.spatial.distance import pdist, squareform
 
 import gt_levy as levy
@@ -31,7 +29,7 @@ def pagerank(**options):
 
 
 def ways_out(message, **scope):
-    """The keywords between backticks in a warning or an error."""
+    """The keywords between backticks in an error."""
     codes = str(message).split("`")[1::2]
     return [eval(f"dict({code})", {"np": np, "g": G, **scope}) for code in codes]
 
@@ -58,9 +56,9 @@ def test_a_dict_as_a_set():
     expected = levy.hitting_probability(G, 2, target=3, avoid=0)
     for target in ({3: "shop"}, {3: 7.5}, {1: False, 3: True}):
         close(levy.hitting_probability(G, 2, target=target, avoid=0), expected, 0)
-    with pytest.warns(RuntimeWarning, match="also those with the value 0") as caught:
-        assert levy.hitting_probability(G, 2, target={1: 0, 3: 1}, avoid=0)[1] == 1
-    assert ways_out(caught[0].message, target={1: 0, 3: 1}) == [{"target": [1, 3]}, {"target": [3]}]
+    with pytest.raises(ValueError, match="have the value 0") as refusal:
+        levy.hitting_probability(G, 2, target={1: 0, 3: 1}, avoid=0)
+    assert ways_out(refusal.value, target={1: 0, 3: 1}) == [{"target": [1, 3]}, {"target": [3]}]
 
 
 @pytest.mark.parametrize(
@@ -80,17 +78,6 @@ def test_a_dict_as_a_set():
 def test_trips_in_every_form(trips, counts):
     """The odds of the near place, 9, are 3^α."""
     close(levy.fit_alpha(gt.Graph(3), trips, counts=counts, **LINE).alpha, 2, 1e-9)
-
-
-def test_counts_in_another_order_than_their_trips():
-    trips, counts = TRIPS[["from", "to"]], TRIPS["count"].sort_values()
-    with pytest.warns(RuntimeWarning, match="counts is read by position") as caught:
-        levy.fit_alpha(gt.Graph(3), trips, counts=counts, bounds=(1, 1), **LINE)
-    by_index, _ = ways_out(caught[0].message, trips=trips, counts=counts)
-    close(levy.fit_alpha(gt.Graph(3), trips, **by_index, **LINE).alpha, 2, 1e-9)
-    with pytest.warns(RuntimeWarning, match="counts of its own"):
-        fit = levy.fit_alpha(gt.Graph(3), {(0, 1): 5, (0, 2): 5}, counts=[3, 1], **LINE)
-    close(fit.alpha, 1, 1e-9)
 
 
 def masked(values, place):
@@ -145,48 +132,9 @@ def test_what_is_never_read_may_be_masked():
     close(levy.levy_transition(view, 2, mass=mass.ma), levy.levy_transition(view, 2, mass=mass), 0)
 
 
-def test_masked_weights_count_as_zero_with_a_warning():
-    with pytest.warns(RuntimeWarning, match="masked entries of pers count as 0"):
-        close(pagerank(pers=masked(MASS, 0), damping=0), [0, 1 / 6, 1 / 2, 1 / 3])
-
-
-@pytest.mark.parametrize(
-    ("name", "ask", "values"),
-    [
-        ("mass", steps, MASS),
-        ("pos", steps, POS),
-        ("distances", steps, ONE_WAY),
-        ("pers", pagerank, MASS),
-        ("pers", pagerank, MASS > 2),
-    ],
-)
-def test_a_sorted_table_is_read_by_position_with_a_warning(name, ask, values):
-    order = [1, 3, 2, 0]
-    table = (pd.DataFrame if values.ndim == 2 else pd.Series)(values).iloc[order]
-    table = table[order] if name == "distances" else table
-    with pytest.warns(RuntimeWarning, match=f"{name} is read by position") as caught:
-        found = ask(**{name: table})
-    assert (len(caught), caught[0].filename) == (1, __file__)
-    by_index, by_position = ways_out(caught[0].message, **{name: table})
-    close(ask(**by_index), ask(**{name: values}), 0)
-    close(ask(**by_position), found, 0)
-
-
-def test_an_index_that_says_nothing_else_gets_no_warning():
-    view = gt.GraphView(G, vfilt=np.arange(4) > 0)
-    expected = levy.levy_transition(view, 2, mass=MASS)
-    for mass in (pd.Series(MASS), pd.Series(MASS)[1:], pd.Series(MASS[1:])):
-        close(levy.levy_transition(view, 2, mass=mass), expected, 0)
-    close(pagerank(pers=pd.Series([3, 1], index=[9, 7])), pagerank(pers=[1, 3]))
-
-
-def test_the_columns_of_distances_follow_its_rows():
-    table = pd.DataFrame(ONE_WAY)[[2, 0, 3, 1]]
-    for form in (table, pd.read_csv(StringIO(table.to_csv()), index_col=0)):
-        close(steps(distances=form), steps(distances=ONE_WAY), 0)
-    named = pd.DataFrame(ONE_WAY, index=list("dbca"), columns=list("dbca"))[list("abcd")]
-    with pytest.warns(RuntimeWarning, match="read by position"):
-        close(steps(distances=named), steps(distances=ONE_WAY), 0)
+def test_masked_weights_are_refused():
+    with pytest.raises(ValueError, match=r"pers\[0\] is masked.*pers\.filled"):
+        pagerank(pers=masked(MASS, 0))
 
 
 @pytest.mark.parametrize("min_dist", [None, 0.1])
@@ -212,11 +160,10 @@ def test_the_largest_number_of_a_type_is_no_jump(kind):
     close(steps(distances=given), steps(distances=expected), 0)
 
 
-def test_a_scaled_mark_for_no_route_gets_a_warning():
-    given = np.where(D > 6, 4294967.295, D)
-    with pytest.warns(RuntimeWarning, match=r"4294967\.295, stands 4 times") as caught:
-        assert steps(distances=given)[0, 3] > 0
-    close(steps(**ways_out(caught[0].message, distances=given)[0]), steps(pos=POS, max_dist=6))
+def test_only_a_mark_is_no_jump():
+    close(steps(distances=np.where(D > 6, 3.4e38, D)), steps(pos=POS, max_dist=6))
+    far = np.where(D > 6, 4e6, D)
+    close(steps(distances=far)[0, 3], 4e6**-2 / (far[3, :3] ** -2).sum())
 
 
 def test_a_longitude_that_stands_for_a_missing_one():
@@ -225,63 +172,36 @@ def test_a_longitude_that_stands_for_a_missing_one():
     close(steps(pos=POS + np.array([350, 0]), lonlat=True), steps(pos=POS, lonlat=True))
 
 
-def test_labels_of_regions_are_read_as_vertices_with_a_warning():
-    g, regions = path(6), np.array([0, 0, 0, 0, 2, 2])
-    with pytest.warns(RuntimeWarning, match="name regions") as caught:
-        found = levy.mean_first_passage_time(g, 2, target=regions)
-    close(found, levy.mean_first_passage_time(g, 2, target=[0, 2]))
-    vertices, region = ways_out(caught[0].message, target=regions)
-    assert (vertices["target"].tolist(), region["target"].nonzero()[0].tolist()) == ([0, 2], [4, 5])
+def test_the_numbers_of_regions_are_refused_with_both_readings():
+    regions = np.array([0, 0, 0, 0, 2, 2])
+    with pytest.raises(ValueError, match="numbers of regions") as refusal:
+        levy.mean_first_passage_time(path(6), 2, target=regions)
+    region, vertices = (eval(code, {"np": np, "target": regions}) for code in advice(refusal))
+    assert (vertices.tolist(), region.nonzero()[0].tolist()) == ([0, 2], [4, 5])
 
 
-def test_a_stored_walk_opens_though_its_input_would_now_be_refused():
-    walk = levy.LevyWalk(G, 2, distances=D, min_dist=1)
-    state = pickle.loads(pickle.dumps(walk.__getstate__()))
-    state["options"]["distances"] = np.triu(D)
-    walk.__setstate__(state)
-    close(rows(walk.occupation_probability(source=3, steps=1))[:, 1], [1 / 3, 1 / 3, 1 / 3, 0])
-
-
-def test_counts_of_vertices_are_read_as_vertices_with_a_warning():
-    counts, ask = pd.Series([7, 7, 7, 6]).value_counts(), partial(levy.best_targets, path(8), 2)
-    with pytest.warns(RuntimeWarning, match="read as a list of vertices.*value_counts") as caught:
-        found = ask(count=1, source=counts)
-    as_vertices, as_counts = ways_out(caught[0].message, source=counts)
-    close(ask(count=1, **as_vertices), found, 0)
-    close(ask(count=1, **as_counts), ask(count=1, source=np.array([0, 0, 0, 0, 0, 0, 1.0, 3])), 0)
-    assert ask(count=1, **as_counts)[0].tolist() == [7]
-
-
-def test_counts_at_every_vertex_are_refused_with_their_labels_as_a_way_out():
-    counts = pd.Series([2, 2, 2, 0, 0, 1, 3]).value_counts()
-    with pytest.raises(ValueError, match="ambiguous") as refusal:
-        pagerank(pers=counts)
-    by_labels = eval(str(refusal.value).split("`")[1], {"pers": counts})
-    close(pagerank(pers=by_labels, damping=0), np.array([2, 1, 3, 1]) / 7)
-
-
-def test_a_series_on_some_vertices_is_read_by_its_labels():
-    shares = pd.Series([3, 3, 3, 1]).value_counts(normalize=True)
-    close(pagerank(pers=shares, damping=0), [0, 0.25, 0, 0.75])
-    close(steps(mass=shares), steps(mass=[0, 1, 0, 3]))
-    with pytest.warns(RuntimeWarning, match="2 rows for 4 vertices") as caught:
-        found = pagerank(pers=pd.Series([1.0, 3]), damping=0)
-    close(found, [0.25, 0.75, 0, 0])
-    close(pagerank(**ways_out(caught[0].message, pers=pd.Series([1.0, 3]))[0], damping=0), found)
-
-
-@pytest.mark.parametrize("mark", [3.4e38, np.finfo(np.float32).max, 65535, 2**31 - 1])
+@pytest.mark.parametrize("mark", [3.4e38, np.finfo(np.float32).max, 2**31 - 1])
 @pytest.mark.parametrize("form", [list, np.array, pd.Series, partial(G.new_vp, "double")])
 @pytest.mark.parametrize(("name", "ask"), [("mass", steps), ("pers", pagerank)])
-def test_a_mark_for_no_data_among_weights_gets_a_warning(mark, form, name, ask):
+def test_a_mark_for_no_data_among_weights_is_refused(mark, form, name, ask):
     given = {name: form([4.0, float(mark), 3.0, 2.0])}
-    with pytest.warns(RuntimeWarning, match="looks like a mark for no data") as caught:
+    with pytest.raises(ValueError, match="mark for no data") as refusal:
         ask(**given)
-    close(ask(**ways_out(caught[0].message, **given)[0]), ask(**{name: MASS * [1, 0, 1, 1]}))
+    close(ask(**ways_out(refusal.value, **given)[0]), ask(**{name: MASS * [1, 0, 1, 1]}))
 
 
-def test_one_large_mass_is_no_mark():
-    close(steps(mass=[4, 8e6, 3, 2])[1, 0], 8e6 / (8e6 + 3 / 4 + 2 / 9))
+@pytest.mark.parametrize("kind", ["u1", "i2", "u2", "i4", "u4", "i8", "u8"])
+def test_the_largest_integer_of_its_type_is_no_mass(kind):
+    mass = np.array([4, np.iinfo(kind).max, 3, 2], kind)
+    for form in (mass, pd.Series(mass).sort_values()):
+        with pytest.raises(ValueError, match="largest number of its type") as refusal:
+            steps(mass=form)
+        close(steps(**ways_out(refusal.value, mass=form)[0]), steps(mass=[4, 0, 3, 2]))
+
+
+@pytest.mark.parametrize("large", [8e6, 65535])
+def test_large_masses_are_no_marks(large):
+    close(steps(mass=[4, large, large, 2])[1, 0], large / (large + large / 4 + 2 / 9))
 
 
 @pytest.mark.parametrize("label", ["levels", "iloc", "items"])

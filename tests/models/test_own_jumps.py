@@ -164,12 +164,12 @@ def test_a_slight_asymmetry_is_kept():
 def test_a_matrix_of_columns_is_told_to_be_transposed(form):
     g = collection.data["karate"]
     for given in form(levy.levy_transition(g, np.inf)), form(transition(g).toarray()):
-        with pytest.warns(RuntimeWarning, match="columns of jumps sum to 1") as caught:
-            as_given = levy.kemeny_constant(g, 1, jumps=given)
-        codes = str(caught[0].message).split("`")[1::2]
+        with pytest.raises(ValueError, match="columns of jumps sum to 1") as refusal:
+            levy.kemeny_constant(g, 1, jumps=given)
+        codes = str(refusal.value).split("`")[1::2]
         turned, kept = (eval(f"dict({code})", {"jumps": given}) for code in codes)
         close(levy.kemeny_constant(g, 1, **turned), levy.kemeny_constant(g, np.inf))
-        close(levy.kemeny_constant(g, 1, **kept), as_given)
+        close(levy.kemeny_constant(g, 1, **kept), levy.kemeny_constant(g, 1, jumps=3 * given))
 
 
 @each_form
@@ -206,3 +206,18 @@ def test_a_full_sparse_matrix_is_held_as_an_array():
     walk = levy.LevyWalk(gt.Graph(700), 1, jumps=sparse.csr_array(given))
     assert not walk._chain.weights.size.sparse
     close(walk.long_range_degree(), given.sum(axis=1))
+
+
+@each_form
+def test_negative_rounding_counts_as_zero(form):
+    jumps = np.array([[0, 1, -2e-18], [0.5, 0, 0.5], [0, 1, 0]])
+    close(levy.kemeny_constant(gt.Graph(3), 1, jumps=form(jumps)), 1.5)
+    jumps[0, 2] = -1e-9
+    with pytest.raises(ValueError, match="from vertex 0 to 2 is -1e-09"):
+        levy.kemeny_constant(gt.Graph(3), 1, jumps=form(jumps))
+
+
+@pytest.mark.parametrize("kind", ["f2", ">f8", ">i4", "g", "?"])
+def test_a_mostly_zero_array_of_any_type(kind):
+    ring = np.roll(np.eye(40), 1, axis=1)
+    close(levy.kemeny_constant(gt.Graph(40), 1, jumps=(ring + ring.T).astype(kind)), 1599 / 6)

@@ -79,8 +79,10 @@ def test_the_heaviest_edge_of_a_city_is_no_speck():
 
 
 @each_map
-def test_a_sorted_series_gets_a_warning(draw):
+def test_a_sorted_series_is_drawn_by_its_labels(draw):
     values = pd.Series(np.arange(200.0))
-    close(coloured(draw, values).get_array(), values)
-    with pytest.warns(RuntimeWarning, match="read by position"):
-        coloured(draw, values.sort_values(ascending=False))
+    shuffled = coloured(draw, values.sort_values(ascending=False))
+    expected = coloured(draw, values.to_numpy())
+    close(shuffled.get_array(), expected.get_array())
+    close(shuffled.get_offsets(), expected.get_offsets())
+    close(*([each.vertices for each in drawn.get_paths()] for drawn in (shuffled, expected)))
