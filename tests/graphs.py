@@ -4,9 +4,10 @@ from dataclasses import astuple
 
 import graph_tool as gt
 import numpy as np
+import pytest
 from graph_tool.generation import lattice
 
-from gt_levy import Fit, PassageDistribution
+from gt_levy import ConvergenceError, Fit, PassageDistribution
 from gt_levy._inputs.versions import structure
 
 shortest_distance = structure().shortest_distance
@@ -103,3 +104,11 @@ def communities(n, seed, directed=False, size=12):
     ]
     edges = np.vstack([ring, *inside, rng.integers(n, size=(n // 3, 2))])
     return build(edges, directed, 3 / 30 ** rng.random(len(edges)))
+
+
+def at_the_rtol_offered(ask, **keywords):
+    """The result of a call that misses its `rtol`, once it has the one that the error names."""
+    with pytest.raises(ConvergenceError, match="was not reached") as refusal:
+        ask(**keywords)
+    (offered,) = advice(refusal)
+    return ask(**keywords | eval(f"dict({offered})"))

@@ -8,12 +8,12 @@ from graph_tool import VertexPropertyMap
 from .._checks import ConvergenceError, number
 from .._estimates.estimate import Estimate, Tolerance
 from .._inputs.graph import Snapshot
-from .._runtime.reporting import warn
 from .maps import check_output, scalar_map
 from .random import Seed, generator
 
-#: A result with a larger relative error is refused, unless rtol itself allows it.
-USELESS = 0.5
+#: After a miss, the rtol that is offered is this many times the error that was reached, since the
+#: next run reports a somewhat different one. None above the second number is offered.
+MARGIN, LOOSEST = 1.5, 0.5
 
 
 #: Computes a result to a tolerance, or exactly for None.
@@ -21,7 +21,7 @@ Compute = Callable[[Tolerance | None], Estimate]
 
 
 class Accuracy:
-    """What the user asks of a result that may be estimated. A miss is a warning or an error."""
+    """What the user asks of a result that may be estimated. A miss is an error."""
 
     def __init__(self, rtol: float | None, return_error: bool, rng: Seed) -> None:
         self.tolerance, self._return_error = None, return_error
@@ -31,22 +31,17 @@ class Accuracy:
             generator(rng)  # unused, but checked all the same
 
     def checked(self, found: Estimate) -> Estimate:
-        """Return a result that was computed to `tolerance`, unless it is useless."""
+        """Return a result that was computed to `tolerance`, unless it misses that."""
         tolerance = self.tolerance
         if tolerance is None or found.relative_error <= tolerance.rtol:
             return found
-        problem = (
-            f"rtol = {tolerance.rtol:g} was not reached within the memory and in reasonable work: "
-            f"the relative standard error is {found.relative_error:.2g}"
+        way_out = "raise max_memory, or make the walk easier by a lower alpha or a higher min_dist"
+        if (reachable := MARGIN * found.relative_error) <= LOOSEST:
+            way_out = f"pass `rtol={reachable:.2g}`, which can be met; or {way_out}"
+        raise ConvergenceError(
+            f"rtol = {tolerance.rtol:g} was not reached within the memory and in reasonable work, "
+            f"which leave a relative standard error of {found.relative_error:.2g}: {way_out}"
         )
-        if not found.relative_error <= USELESS:
-            raise ConvergenceError(
-                f"{problem}, so the result would be wrong. Raise max_memory; or make the walk "
-                "easier with a lower alpha or a higher min_dist; or set a small max_dist and leave "
-                "rtol out"
-            )
-        warn(f"{problem}. Raise rtol or max_memory, or lower alpha")
-        return found
 
     def as_floats(self, compute: Compute) -> float | tuple[float, float]:
         """A result of one number, with its error if that is wanted."""

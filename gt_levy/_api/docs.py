@@ -67,18 +67,20 @@ unit_rate : bool
 norm : bool
     Return the normalised Laplacian.
 trips : array of vertices
-    One row of source and target for each observed trip; or a dict or Series from such pairs to
-    their counts.
+    One row of source and target for each observed trip; a dict or Series from such pairs to
+    their counts; or a table of origins by destinations, as a DataFrame or an N×N (sparse) array.
 counts : array of float
     How often each trip was made. None is once.
+skip_stranded : bool
+    Leave out the trips that have no path, which are otherwise refused.
 fit_mass : bool or "each"
     True also fits the exponent of `mass`, which is otherwise 1. "each" takes no `mass`, and fits
     one for each vertex, so that predicted arrivals equal observed ones. That is the doubly
     constrained gravity model.
 rtol : float
     Allows an estimate with this relative standard error, as a root mean square over the vertices
-    of a map. A ``RuntimeWarning`` tells if it is not reached. Without it nothing is sampled,
-    and where no estimate applies the result is exact.
+    of a map. If it is out of reach, the error names one that is not. Without it nothing is
+    sampled, and where no estimate applies the result is exact.
 return_error : bool
     Return ``(value, standard error)``. The error of an exact value is 0.
 rng : int or numpy.random.Generator

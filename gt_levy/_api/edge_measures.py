@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from graph_tool import EdgePropertyMap, Graph
 
-from .._checks import TINY
+from .._checks import TINY, flag
 from .._inputs.trips import read_trips
 from .._inputs.vertex_sets import Distribution, VertexSet
 from .._inputs.vertex_values import Mortality
@@ -49,8 +49,7 @@ def edge_traffic(
     starts and σ counts shortest paths. So each jump is spread evenly over its shortest paths, with
     no congestion. A length of 0 counts as vanishingly short. The sum of load times length is the
     mean length of a jump. At α = 0 on a connected graph, this is edge betweenness over the number
-    of pairs. A start without any jump adds no load, and gets a ``RuntimeWarning``. Jumps must
-    follow paths, with no `restart`.
+    of pairs. Every start must have a jump, and jumps must follow paths, with no `restart`.
 
     The result is exact. It takes one search from each vertex with weight in `source`, and linear
     memory. The default also needs :func:`stationary_distribution`, which can take far longer on a
@@ -79,6 +78,7 @@ def trip_traffic(
     trips: Array,
     *,
     counts: Array | None = None,
+    skip_stranded: bool = False,
     eprop: EdgePropertyMap | None = None,
     **options: Unpack[WalkOptions],
 ) -> EdgePropertyMap:
@@ -95,8 +95,7 @@ def trip_traffic(
     :math:`\sum_{ij} c_{ij}\, \sigma_{ij}(e) / \sigma_{ij}`, where c are the counts and σ counts
     shortest paths. This is the all-or-nothing assignment, with no congestion and no walk: every
     trip keeps its destination. A length of 0 counts as vanishingly short. Trips that end where they
-    start add nothing. Those without a path are left out, and a ``RuntimeWarning`` gives their
-    number. It takes one search from each origin.
+    start add nothing. It takes one search from each origin.
 
     Examples
     --------
@@ -118,7 +117,8 @@ def trip_traffic(
     maps.check_edge_output(family.snapshot, eprop)
     table = read_trips(family.snapshot, trips, counts)[0]
     with serial_libraries(), family.runtime.progress.running():
-        loads = traffic.trip_traffic(family.model.require_geometry(0, "a trip").distances, table)
+        distances = family.model.require_geometry(0, "a trip").distances
+        loads = traffic.trip_traffic(distances, table, bool(flag("skip_stranded", skip_stranded)))
     return maps.edge_map(family.snapshot, loads, EXACT, eprop)
 
 
@@ -151,8 +151,8 @@ def net_flow(
     cancels, so the corridors and their pinch points remain. At α = ∞ without mortality, this is the
     electric current. Where most walkers die, pass `given_arrival` to see the survivors' flow.
 
-    It takes as long as those two functions together. A trap that is visited over 10⁸ times costs
-    digits, and a ``RuntimeWarning`` tells of that.
+    It takes as long as those two functions together. A walk with a trap that it crosses over 10⁸
+    times is refused, since the flow there would keep fewer than six digits.
 
     Examples
     --------
@@ -191,8 +191,8 @@ def kemeny_edge_centrality(
 
     A sparse walk (α = ∞, `strength`, or a small `max_dist`) takes about three times as long as its
     :func:`access_time`. Any other takes :math:`O(N^3)` time and four matrices, where N counts only
-    the vertices with mass. On a stiff walk the shares lose digits. A ``RuntimeWarning`` tells if
-    fewer than six may be left, and a result that is mostly noise is refused.
+    the vertices with mass. On a stiff walk the shares lose digits, and are refused if fewer than
+    six may be left.
 
     Examples
     --------

@@ -48,8 +48,8 @@ def fit_alpha(
     table of the origins by the destinations, and α has the errors of the profile likelihood.
 
     The usual errors hold only if the model is exactly right and the trips are independent. For
-    real trips, quote the robust ones. A ``RuntimeWarning`` tells if the best α is a bound, or if
-    the trips plainly run between zones although every vertex has mass.
+    real trips, quote the robust ones. A fit that would be biased is refused: if the best α is a
+    bound, or if the trips plainly run between zones although every vertex has mass.
 
     Examples
     --------

@@ -51,8 +51,8 @@ def relaxation_time(g: Graph, alpha: float, **options: Unpack[WalkOptions]) -> f
     Notes
     -----
     :math:`1 / (1 - \max_{l \ge 2} |\lambda_l|)`, on a (strongly) connected graph. Negative and
-    complex eigenvalues count, which ``levy_spectrum(k=2)`` would miss. It is right to 1e-10, or a
-    ``RuntimeWarning`` gives its error.
+    complex eigenvalues count, which ``levy_spectrum(k=2)`` would miss. It is right to 1e-10, or
+    to 1e-6 with a ``RuntimeWarning``.
 
     Examples
     --------

@@ -180,8 +180,8 @@ def encounter_time(
     a diagonal of 0. Two reversible walks take as long as a hundred matrix products. Any others take
     an iteration whose steps grow as the root of :func:`relaxation_time`, which suits only some
     hundred vertices if there are traps. The times are right to 1e-10. Those above about 10⁵ steps
-    keep fewer digits, and a ``RuntimeWarning`` then gives their error. With masses of 0 the work
-    follows the zones, so a city needs only `sources` to keep the result small.
+    keep fewer digits, which a ``RuntimeWarning`` tells, and those above 10⁹ are refused. With
+    masses of 0 the work follows the zones, so a city needs only `sources` to keep the result small.
 
     Examples
     --------

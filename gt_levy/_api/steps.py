@@ -341,8 +341,8 @@ def levy_spectrum(
     -----
     :math:`W = \sum_l \lambda_l\, r_l\, l_l^T`. The largest entry of each right vector is 1, so on
     a connected graph ``left[0]`` is π, as exact as from :func:`stationary_distribution`. Vectors
-    of a defective W are refused, and those that double precision cannot separate get a
-    ``RuntimeWarning``. All values take :math:`O(N^3)` time; a few of a large graph take products
+    of a defective W are refused, and so are those that double precision cannot separate.
+    All values take :math:`O(N^3)` time; a few of a large graph take products
     with W, to a residual of 1e-10. Without reversibility, rounding can move eigenvalues that are
     nearly defective far more than that.
 

@@ -183,8 +183,9 @@ def optimal_alpha(
     Notes
     -----
     Minimises :math:`\tau(\alpha)` by scanning 33 exponents, both bounds among them, and refining
-    every dip. That is about 45 evaluations of :func:`global_time`, on one set of distances. A
-    ``RuntimeWarning`` tells if the best α is the default upper bound, and so no minimum.
+    every dip. That is about 45 evaluations of :func:`global_time`, on one set of distances. Without
+    `bounds`, it looks further for as long as the time still falls. If that never ends, the best α
+    is ``inf``, or one so large that the time is its limit to 1e-12.
 
     Examples
     --------

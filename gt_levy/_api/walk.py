@@ -51,7 +51,6 @@ from .._markov.chain import Chain
 from .._markov.law import PassageLaw
 from .._markov.reach import require_pairs
 from .._runtime.budget import Task
-from .._runtime.reporting import warn
 from .._runtime.threads import serial_libraries
 from .._simulation import simulate
 from .._simulation.walkers import Crowd
@@ -356,15 +355,9 @@ class LevyWalk:
     ) -> tuple[float, float]:
         """The walk's own α plays no part."""
         cost = self._cost(cost)
-        low, high, scale, open_ended = self._family.model.alpha_range(bounds)
+        exponents = self._family.model.alpha_range(bounds)
         require_pairs(self._chain, "optimal_alpha")
-        alpha, time = optimum.best_alpha(self._family.chain, cost, (low, high), scale)
-        if open_ended and alpha == high:
-            warn(
-                f"the global time still falls at the default upper bound, alpha = {high:g}, so "
-                f"this is no minimum. Pass `bounds=(0, {4 * high:g})` to look further"
-            )
-        return alpha, time
+        return optimum.best_alpha(self._family.chain, cost, exponents)
 
     def mean_first_passage_time(
         self,
@@ -469,9 +462,9 @@ class LevyWalk:
                 "avoid: take it out of one of them"
             )
         if barred.any() and not self._chain.entered[barred].any():
-            warn(
-                "every vertex of avoid has the mass 0, so no jump ends there and only a walk that "
-                "starts there is stopped: give them a mass, or avoid the zones near them"
+            raise ValueError(
+                "every vertex of avoid has the mass 0 or lies outside the component, so no jump "
+                "ends there: give them a mass, avoid the zones near them, or leave avoid out"
             )
         found = hitting.hitting(self._mortal(mortality), ends, barred, steps)
         return maps.scalar_map(snapshot, found, vprop)

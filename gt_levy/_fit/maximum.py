@@ -8,7 +8,6 @@ import numpy as np
 
 from .._checks import ConvergenceError
 from .._runtime.budget import Task
-from .._runtime.reporting import warn
 from .._types import Array
 from . import balanced
 from .gravity import Gravity, moments
@@ -113,8 +112,8 @@ def _errors(information: Array, scores: Array, count: int) -> tuple[list, list]:
     return [*usual.tolist(), None], [*robust.tolist(), None] if n > 1 else [None, None]
 
 
-def _warn_of_zones(observed: Observed, passes: Passes, alpha: float, log_masses: Array) -> None:
-    """Warn if the fitted walk sends far too many trips to vertices where none was seen to end.
+def _refuse_zones(observed: Observed, passes: Passes, alpha: float, log_masses: Array) -> None:
+    """Raise if the fitted walk sends far too many trips to vertices where none was seen to end.
 
     If the walk were right, their share would be about that of the trips whose end was seen from
     just one origin (Good, 1953).
@@ -128,10 +127,10 @@ def _warn_of_zones(observed: Observed, passes: Passes, alpha: float, log_masses:
         return
     shares = moments(observed, passes, alpha, log_masses, 1.0 * unseen).mean_y
     if (share := np.average(shares, weights=observed.departures)) > least:
-        warn(
+        raise ValueError(
             f"these trips seem to run between zones: they end at only {(origins_seen > 0).sum():,} "
             f"of {len(unseen):,} vertices, but the fitted walk sends {share:.0%} of them "
-            "elsewhere, so alpha is biased. Give those a mass of 0, or pass `fit_mass='each'`"
+            "elsewhere, so alpha would be biased. Give those a mass of 0, or pass `fit_mass='each'`"
         )
 
 
@@ -185,9 +184,12 @@ def fit(observed: Observed, fit_mass: bool | Literal["each"], bounds: tuple[floa
         with observed.passes("the fit", USUAL_PASSES) as passes:
             gravity = Gravity(observed, passes, bool(fit_mass))
             best, found = best_of(gravity, 1 + bool(fit_mass))
-            if observed.geometry.mass.all():
-                _warn_of_zones(observed, passes, found.alpha, gravity.log_masses(best))
+            if observed.geometry.mass.all() and bounds[0] < bounds[1]:
+                _refuse_zones(observed, passes, found.alpha, gravity.log_masses(best))
     if found.alpha in bounds and bounds[0] < bounds[1]:
         way_out = "widen bounds" if found.alpha else "these trips do not favour short jumps"
-        warn(f"the best alpha is the bound {found.alpha:g}, so its error does not hold: {way_out}")
+        raise ValueError(
+            f"the likelihood is highest at the bound {found.alpha:g}, which is no estimate of "
+            f"alpha: {way_out}. To fix alpha there, pass `bounds={(found.alpha,) * 2}`"
+        )
     return found

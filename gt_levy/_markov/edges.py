@@ -31,7 +31,7 @@ from .._distances.rows import Tile
 from .._linalg.multifrontal import MultifrontalFactors
 from .._linalg.squared import squared
 from .._runtime import unit_costs
-from .._runtime.digits import ROUNDING, require_digits
+from .._runtime.digits import ROUNDING, TOLERABLE, require_digits
 from .._types import Array
 from .access import averaged
 from .chain import Chain
@@ -44,8 +44,6 @@ from .zones import Zones
 
 #: The relative error of a share as a rule, within which two are a tie.
 USUAL = 1e-10
-#: An edge whose error may be above this share of its value, or of the median, gets a warning.
-NOTICEABLE = 1e-6
 #: In each row, up to so many distances are computed again from the differences, while their
 #: errors are above this share of the row's sum. Those are the jumps within a trap.
 MOST_MENDED, WORTH_MENDING = 16, 1e-10
@@ -141,16 +139,15 @@ def _routed(zones: Zones, distances: Distances, rates: _Rates) -> tuple[Array, A
 
 
 def _check(values: Array, errors: Array, kemeny: float, hand_over: bool) -> None:
-    """Warn of lost digits, or with `hand_over` leave the work to the next method."""
-    missing, largest = abs(values.sum() - kemeny), abs(values).max()
-    lost = errors > NOTICEABLE * np.maximum(abs(values), np.median(abs(values[values != 0])))
-    if errors.max() < np.inf and not lost.any() and missing <= NOTICEABLE * kemeny:
-        return
-    if hand_over:
+    """Refuse shares that lost digits, or with `hand_over` leave the work to the next method.
+
+    A share near 0 is measured against the median one.
+    """
+    sizes = np.maximum(abs(values), np.median(abs(values[values != 0])))
+    error = np.maximum((errors / sizes).max(), abs(values.sum() / kemeny - 1))
+    if hand_over and not error <= TOLERABLE:
         raise ConvergenceError("the edges' shares lost digits")
-    what = f"the edges' shares (relative to the largest, {largest:.3g})"
-    error = np.maximum(errors[lost].max(initial=0), missing) / largest
-    require_digits(error, 0, what, "lower alpha, or raise min_dist")
+    require_digits(error, "the edges' shares", "lower alpha, or raise min_dist")
 
 
 def kemeny_shares(chain: Chain, distances: Distances) -> Array:

@@ -21,7 +21,7 @@ from .._linalg import stein
 from .._linalg.krylov import TOLERANCE
 from .._linalg.products import product
 from .._runtime import unit_costs
-from .._runtime.digits import EPSILON, USELESS, require_digits
+from .._runtime.digits import EPSILON, TOLERABLE, require_digits
 from .._runtime.planner import Cost, Method
 from .._runtime.threads import serial_libraries
 from .._types import Advance, Array
@@ -161,11 +161,11 @@ def encounter_times(first: Chain, second: Chain, starts: Array) -> Array:
             pairs = _Pairs(*chains, advance)
             times, error = pairs.times(correction(pairs))
         longest = float(abs(times).max())
-        avoidable = max(TOLERANCE, 10 * HIDDEN * longest) < min(error, USELESS)
+        avoidable = max(TOLERANCE, 10 * HIDDEN * longest) < min(error, TOLERABLE)
         # Iteration takes about the root of the longest time in steps, or one for each pair.
         if correction is _Pairs.by_modes and avoidable and min(longest**0.5, count**2) < MOST_STEPS:
             raise ConvergenceError("the eigenvectors lost more digits than iteration would")
-        require_digits(error, TOLERANCE, "the encounter times", "lower alpha, or raise min_dist")
+        require_digits(error, "the encounter times", "lower alpha, or raise min_dist", TOLERANCE)
         # One more step gives the times from a meeting, and from the vertices outside the zones.
         steps = _into(zones, starts)
         others = steps if second is first else _into(others_zones, starts)

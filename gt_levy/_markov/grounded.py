@@ -167,7 +167,7 @@ def methods(chain: Chain, formula: Formula) -> list[Method[Times]]:
 
 
 def exactly(chain: Chain, formula: Formula, ways: list[Method[Times]], *ways_out: WayOut) -> Times:
-    """The times by the best of the methods `ways`. They are right to 1e-12, or there is a warning.
+    """The times by the best of the methods `ways`. They are right to 1e-12 as a rule.
 
     If digits are lost, the safe method takes over where it fits.
     """
@@ -178,5 +178,5 @@ def exactly(chain: Chain, formula: Formula, ways: list[Method[Times]], *ways_out
         if chain.planner.could_run(formula.safe, ways):
             return chain.run(f"finding the exact {formula.name}", [formula.safe])
     what, way_out = f"{found.lost.sum():,} {formula.name}", "lower alpha or cost, or raise min_dist"
-    require_digits(np.max(found.loss) * ROUNDING, EXACT, what, way_out)
+    require_digits(np.max(found.loss) * ROUNDING, what, way_out, EXACT)
     return found

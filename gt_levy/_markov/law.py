@@ -197,7 +197,7 @@ class PassageLaw:
             to_come = 4 * rest * longest * (last + 4 * longest) ** (order - 1)
             if last >= centre and (to_come <= AIM * total or last > LAST_TIME * longest):
                 what, way_out = "the moment for several walkers", "sum the survival yourself"
-                require_digits(error / (total or 1), PROMISED, what, way_out)
+                require_digits(error / (total or 1), what, way_out, PROMISED)
                 return total
 
     def _sorted(self, times: Array) -> tuple[Array, Array]:

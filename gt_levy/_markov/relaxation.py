@@ -232,5 +232,5 @@ def relaxation_time(chain: Chain) -> float:
     if error:
         what = f"the relaxation time (at least about {1 / (max(gap, 0) + error):.0e} steps)"
         way_out = "lower alpha, or raise min_dist or max_memory"
-        require_digits(error / max(gap, TINY), TOLERANCE, what, way_out)
+        require_digits(error / max(gap, TINY), what, way_out, TOLERANCE)
     return 1 / gap if gap else np.inf

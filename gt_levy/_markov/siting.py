@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._runtime.digits import require_digits
 from .._runtime.planner import Method
-from .._runtime.reporting import warn
 from .._types import Advance, Array
 from . import access, solvers, stationary
 from .chain import Chain
@@ -77,11 +77,8 @@ class _Greedy:
         enlarged = (self._targets | (vertices == u) for u in contenders[:most])
         times = [self._factorised(targets, choosing=False).time for targets in enlarged]
         if len(contenders) > most:
-            warn(
-                f"this walk is so stiff that {len(contenders):,} sites cannot be told apart. The "
-                f"one that was chosen gives the time {min(times):.3g}, and another may save up to "
-                f"{min(error, *times):.1g} of that: lower alpha, or raise min_dist"
-            )
+            what = f"which of {len(contenders):,} sites is the best"
+            require_digits(error / min(times), what, "lower alpha, or raise min_dist")
         return contenders[:most][np.array(times) <= min(times) * (1 + TIE)]
 
     def _best(self, candidates: Array) -> Array:
@@ -218,14 +215,13 @@ def checked(chain: Chain, request: Request) -> Request:
     if request.start is not None and not chain.restart:
         Reach(chain).require_no_dead_end((request.start > 0) & ~request.existing)
     if len(unseen := chain.wording.vertices[request.existing & ~chain.entered]):
-        warn(
-            f"the existing target at vertex {unseen[0]} has the mass 0 ({len(unseen):,} in all), "
-            "so no jump ends there and only a walker that starts there finds it: give it a mass, "
-            "or move it to the nearest zone"
+        raise ValueError(
+            f"no jump ends at the existing target at vertex {unseen[0]} ({len(unseen):,} in all), "
+            "which has the mass 0 or lies outside the component: give it a mass, move it to the "
+            "nearest zone, or leave it out"
         )
     start = None if request.start is None else request.start * ~request.existing
-    existing = request.existing & chain.entered
-    return request._replace(start=start, candidates=candidates, existing=existing)
+    return request._replace(start=start, candidates=candidates)
 
 
 def exact_methods(chain: Chain, request: Request) -> list[Method]:

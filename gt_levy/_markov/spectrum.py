@@ -18,8 +18,8 @@ from .._linalg import eigen, largest
 from .._linalg.krylov import missed
 from .._runtime import unit_costs
 from .._runtime.budget import NEVER_REFUSED
+from .._runtime.digits import LostDigitsError
 from .._runtime.planner import Cost, Method, insists_on
-from .._runtime.reporting import warn
 from .._types import Apply, Array
 from . import solvers
 from .chain import Chain
@@ -246,7 +246,7 @@ def _with_peaks_of_one(found: Spectrum) -> Spectrum:
     return Spectrum(values, by_row(peaks, left), right / peaks)
 
 
-def _warn_if_unresolved(chain: Chain, found: Spectrum, known: Array | None) -> None:
+def _require_resolved(chain: Chain, found: Spectrum, known: Array | None) -> None:
     """Where π is tiny, dividing by √π blows up the rounding of a right vector."""
     stride = len(found.values) // CHECKED_VECTORS + 1
     values, right = found.values[::stride], found.right[:, ::stride]
@@ -256,10 +256,10 @@ def _warn_if_unresolved(chain: Chain, found: Spectrum, known: Array | None) -> N
     )
     too_slow = known is not None and values[0].real > 1 - UNRESOLVED_GAP
     if too_slow or residual > UNRESOLVED_RESIDUAL:
-        warn(
-            "double precision cannot separate some eigenvectors of this stiff walk"
-            + (", though the first pair is exact" if known is not None else "")
-            + ": lower alpha, or raise min_dist"
+        first = ", or `k=1` for the first pair, which is exact" * (known is not None)
+        raise LostDigitsError(
+            "double precision cannot separate some eigenvectors of this stiff walk: lower alpha, "
+            f"or raise min_dist; or pass `vectors=False`{first}"
         )
 
 
@@ -285,7 +285,7 @@ def _finished(
         found = solver(chain, request)
     if request.k and request.vectors:
         found = _scaled(chain, found)
-        _warn_if_unresolved(chain, found, request.known)
+        _require_resolved(chain, found, request.known)
     if request.known is None:
         return found
     values, left, right = found

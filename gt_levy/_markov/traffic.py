@@ -19,16 +19,12 @@ from .._fit.likelihood import Trips
 from .._linalg.ties import EXACT
 from .._runtime.budget import Task
 from .._runtime.digits import ROUNDING, require_digits
-from .._runtime.reporting import warn
 from .._types import Array
 from .._weights.geometry import Geometry
 from .._weights.operator import LEAST_ROW_SUM
 from .chain import Chain
 from .reach import Reach
 from .visits import Visits
-
-#: A net flow gets a warning if it may be off by more than this share of a walker.
-NOTICEABLE = 1e-6
 
 
 def entries_of(matrix: Array | csr_array, tile: Tile, rank: Array) -> Array:
@@ -95,10 +91,10 @@ def traffic(chain: Chain, geometry: Geometry, start: Array) -> Array:
     if geometry.kernel is not None and geometry.kernel.custom:
         stuck = (start > 0) & Reach(chain).dead_ends
     if stuck.any():
-        warn(
+        raise ValueError(
             f"vertex {network.vertices[stuck][0]} has no jump ({stuck.sum():,} starts in all, with "
-            f"{start[stuck].sum():.2%} of the weight). Such starts are dropped, so the loads are "
-            "lower than if they could travel: connect them, or give them no weight in source"
+            f"{start[stuck].sum():.2%} of the weight), so their load would be lost: connect them, "
+            "or give them no weight in source"
         )
     return loads
 
@@ -126,38 +122,36 @@ def net_flow(chain: Chain, geometry: Geometry, visits: Visits) -> Array:
     back = _opposite(network, there)
     # The difference magnifies the error of the visits, which for an elimination is its rounding.
     noise = (visits.accuracy if visits.accuracy > EXACT else ROUNDING) * np.minimum(there, back)
-    require_digits(
-        noise.max(initial=0), NOTICEABLE, "the net flow", "lower alpha, or raise min_dist"
-    )
+    require_digits(noise.max(initial=0), "the net flow", "lower alpha, or raise min_dist")
     net = np.where(abs(there - back) > noise, there - back, 0)
     return np.maximum(net, 0) if network.directed else net
 
 
-def trip_traffic(distances: Distances, trips: Trips) -> Array:
-    """The load of some `trips` on each edge of the network. It warns of any that have no path."""
+def trip_traffic(distances: Distances, trips: Trips, skip_stranded: bool) -> Array:
+    """The load of some `trips` on each edge of the network. All must have a path, or be skipped."""
     network, n = distances.network, distances.network.n
     origins, ends, counts = trips
     if not len(counts):
         return np.zeros(len(network.indices))
-    table, departures = (
-        csr_array((counts, (origins, ends)), (n, n)),
-        np.bincount(origins, counts, n),
-    )
-    rank, routed = np.where(np.isin(np.arange(n), [origins, ends]), np.arange(n), -1), np.zeros(n)
+    table = csr_array((counts, (origins, ends)), (n, n))
+    rank = np.where(np.isin(np.arange(n), [origins, ends]), np.arange(n), -1)
+    routed, carried = np.zeros((2, n))  # the pairs and the trips from each origin that have a path
 
     def amounts(tile: Tile) -> list[tuple[Array, Array]]:
         values = entries_of(table, tile, rank)
-        routed[tile.sources] = tile.row_sums(values)
+        routed[tile.sources] = tile.row_sums(1.0 * (values > 0))
+        carried[tile.sources] = tile.row_sums(values)
         return [(values, np.ones(len(tile.sources)))]
 
     methods = routing.methods(distances, np.unique(origins), amounts, here=True)
-    loads = distances.runtime.planner.run(Task("routing the trips", "pass fewer origins"), methods)[
-        0
-    ]
-    if (short := routed < departures * (1 - EXACT)).any():
-        warn(
-            f"{(departures - routed)[short].sum():,.6g} of the {counts.sum():,.6g} trips have no "
-            f"path, such as some from vertex {network.vertices[short][0]}. They are left out, so "
-            "the loads are lower than if they could travel: connect their ends, or drop them"
+    task = Task("routing the trips", "pass fewer origins")
+    loads = distances.runtime.planner.run(task, methods)[0]
+    stranding = np.flatnonzero(routed < np.bincount(origins, minlength=n))
+    if len(stranding) and not skip_stranded:
+        raise ValueError(
+            f"{counts.sum() - carried.sum():,.6g} of the {counts.sum():,.6g} trips have no path, "
+            f"such as some from vertex {network.vertices[stranding[0]]}: connect their ends. Or "
+            "leave them out with `skip_stranded=True`, which lowers the loads, so that a closure "
+            "that cuts trips off can look like a gain"
         )
     return loads

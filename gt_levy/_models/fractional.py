@@ -29,8 +29,6 @@ from .strengths import RANGE_ADVICE, Strengths
 LOWEST_ALPHA = 1e-3
 #: N×N matrices at the peak of LAPACK's eigensolver, and its time in units of N³ operations.
 MATRICES, OPERATIONS = 3, 9
-#: Results may lose the rounding of a double times λ_N / λ₂. A loss above this gets a warning.
-NOTICEABLE = 1e-6
 #: An eigenvalue below this share of the largest has lost three digits, and is computed again.
 SMALL = 1e-3
 
@@ -70,10 +68,11 @@ class _LaplacianSpectrum:
         return _Modes(values, vectors[:, : len(values)])
 
     def _check(self, values: Array) -> None:
+        """Results may lose the rounding of a double times λ_N / λ₂."""
         with np.errstate(divide="ignore"):
             error = EPSILON * values.max(initial=0) / values.min(initial=np.inf)
         way_out = "the strengths span too many orders of magnitude, so bring them closer together"
-        require_digits(error, NOTICEABLE, "the fractional kernel", way_out)
+        require_digits(error, "the fractional kernel", way_out)
 
     def weights(self, alpha: float) -> Array:
         """A, in the unit `unit`**alpha. The caller has reserved its memory."""

@@ -1,4 +1,4 @@
-"""The one policy for a result that has lost digits: say how many, or refuse it."""
+"""The one policy for a result that has lost digits: it keeps six, or is refused."""
 
 import numpy as np
 
@@ -10,19 +10,20 @@ EPSILON = float(np.finfo(float).eps)
 #: The relative error of a result that took many operations, none of which subtracts.
 ROUNDING = 5e-15
 #: A result whose relative error may be above this is refused.
-USELESS = 0.01
+TOLERABLE = 1e-6
 
 
-class LostDigitsError(ValueError, ConvergenceError):
-    """Double precision cannot resolve the result. Releases raised either base class for this."""
+class LostDigitsError(ConvergenceError):
+    """Double precision cannot resolve the result, so no other method is tried."""
 
 
-def require_digits(error: float, promised: float, what: str, way_out: str) -> None:
-    """Warn if the relative `error` of `what` is above the `promised` one, or refuse it if useless.
+def require_digits(error: float, what: str, way_out: str, promised: float = TOLERABLE) -> None:
+    """Refuse `what` unless its relative `error` is `TOLERABLE`, and warn if it is above `promised`.
 
     `error` is a bound, and may be NaN if there is none.
     """
-    if not error <= USELESS:
-        raise LostDigitsError(f"double precision cannot resolve {what}: {way_out}")
+    if not error <= TOLERABLE:
+        bound = f", which may be off by a share of {error:.0e}" if error < 1 else ""
+        raise LostDigitsError(f"double precision cannot resolve {what}{bound}: {way_out}")
     if error > promised:
         warn(f"{what} lost digits, and may be off by a share of {error:.0e}: {way_out}")

@@ -1,8 +1,10 @@
 """Estimates against exact values. tests/benchmarks/calibration.py does this at larger sizes."""
 
+from functools import partial
+
 import numpy as np
 import pytest
-from graphs import close, plain, tangle
+from graphs import at_the_rtol_offered, close, plain, tangle
 from oracle import circulant_kemeny
 
 import gt_levy as levy
@@ -125,16 +127,12 @@ def test_a_small_graph_is_exact():
     )
 
 
-def test_a_warning_gives_the_error_that_was_reached(monkeypatch):
-    with pytest.warns(RuntimeWarning, match=r"standard error is [\d.]+") as caught:
-        value, error = levy.global_time(
-            networks.ring(400), 6, rtol=1e-9, return_error=True, rng=1, max_memory=5e5
-        )
-    assert caught[0].filename == __file__
+def test_a_missed_rtol_names_one_that_is_met(monkeypatch):
+    ask = partial(levy.global_time, networks.ring(400), 6, return_error=True, rng=1)
+    value, error = at_the_rtol_offered(ask, rtol=1e-9, max_memory=5e5)
     assert abs(value - circulant_kemeny(1, 400, 6)) < 4 * error < 0.1 * value
     monkeypatch.setattr(unit_costs, "LONGEST_SAMPLE", 0.02)
-    with pytest.warns(RuntimeWarning, match="not reached"):
-        levy.long_range_degree(SMALL_WORLD, 2, rtol=1e-3, rng=1)
+    at_the_rtol_offered(partial(levy.long_range_degree, SMALL_WORLD, 2, rng=1), rtol=1e-3)
 
 
 def test_noise_at_single_vertices_does_not_bias_their_mean():

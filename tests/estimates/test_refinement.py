@@ -78,7 +78,7 @@ def test_a_stiff_walk_leaves_single_precision_after_one_try(log):
 
 
 def test_no_finer_one_is_begun_if_rtol_is_out_of_reach(log):
-    with pytest.warns(RuntimeWarning, match="was not reached"):
+    with pytest.raises(levy.ConvergenceError, match="was not reached"):
         town(3, rtol=1e-7, rng=1, max_memory=1e8)
     assert len(log()) == 2
 

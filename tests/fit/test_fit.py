@@ -99,10 +99,11 @@ def test_trips_may_be_vertices_of_a_view():
     ("trips", "bounds", "expected"),
     [([(0, 1)], None, 12), ([(0, 2)], None, 0), ([(0, 1), (0, 1), (0, 2)], (2, 5), 2)],
 )
-def test_a_best_alpha_at_a_bound_warns(trips, bounds, expected):
-    with pytest.warns(RuntimeWarning, match=f"the bound {expected}") as caught:
-        fit = levy.fit_alpha(path(3), trips, bounds=bounds)
-    assert (fit.alpha, caught[0].filename) == (expected, __file__)
+def test_a_best_alpha_at_a_bound_is_refused(trips, bounds, expected):
+    with pytest.raises(ValueError, match=f"the bound {expected}") as refusal:
+        levy.fit_alpha(path(3), trips, bounds=bounds)
+    fixed = eval(f"dict({str(refusal.value).split('`')[1]})")
+    assert levy.fit_alpha(path(3), trips, **fixed).alpha == expected
 
 
 def test_equal_bounds_give_the_likelihood_of_one_alpha():

@@ -101,10 +101,10 @@ def test_one_origin_has_no_robust_error():
     assert fit.robust_alpha_error is None
 
 
-def test_trips_between_zones_get_a_warning_and_few_trips_do_not():
+def test_trips_between_zones_are_refused_and_few_trips_are_not():
     g, mass = networks.torus(20, 20), 1.0 * (np.arange(400) % 7 == 0)
     trips = levy.sample_walks(g, 2, mass=mass, source=mass, steps=1, walkers=2000, rng=1)
-    with pytest.warns(RuntimeWarning, match=r"between zones: they end at only 58 of 400"):
+    with pytest.raises(ValueError, match=r"between zones: they end at only 58 of 400"):
         levy.fit_alpha(g, trips)
     for fit in levy.fit_alpha(g, trips, mass=mass), levy.fit_alpha(g, trips, fit_mass="each"):
         assert abs(fit.alpha - 2) < 3 * fit.alpha_error

@@ -7,7 +7,7 @@ import graph_tool as gt
 import hard_cases
 import numpy as np
 import pytest
-from graphs import build, close, plain, scraps
+from graphs import at_the_rtol_offered, build, close, plain, scraps
 from scipy import stats
 
 import gt_levy as levy
@@ -200,8 +200,7 @@ def test_an_error_of_pi_that_all_approximations_share_is_reported(monkeypatch, f
     force("H-matrices")
     monkeypatch.setattr(HMatrixBuilder, "approximation", biased)
     monkeypatch.setattr(refinement, "MOST_APPROXIMATIONS", 2)
-    with pytest.warns(RuntimeWarning, match="was not reached"):
-        found = walk.stationary_distribution(rtol=0.02, return_error=True, rng=1)
+    found = at_the_rtol_offered(walk.stationary_distribution, rtol=0.02, return_error=True, rng=1)
     value, error = map(plain, found)
     assert np.sqrt(np.mean((error / value) ** 2)) > 0.09
 
@@ -229,11 +228,10 @@ def test_thirty_thousand_places():
     assert np.mean(abs(value.a - truth) <= 2 * error.a) >= 0.9
 
 
-def test_too_little_memory_gives_the_error_that_was_reached():
+def test_too_little_memory_names_an_rtol_that_is_met():
     g = networks.streets(3000, one_way=0.2, rng=1)
     ask = partial(levy.access_time, g, 3, weight=g.ep.length)
-    with pytest.warns(RuntimeWarning, match="rtol = 0.0001 was not reached"):
-        value, error = ask(rtol=1e-4, return_error=True, rng=1, max_memory=8e7)
+    value, error = at_the_rtol_offered(ask, rtol=1e-4, return_error=True, rng=1, max_memory=8e7)
     assert np.mean(abs(value.a - ask().a) <= 2 * error.a) >= 0.9
     with pytest.raises(MemoryError, match=r"neither an estimate.*raise max_memory"):
         ask(rtol=0.01, max_memory=5e6)
@@ -244,7 +242,7 @@ def test_a_useless_map_is_refused(monkeypatch, force):
     monkeypatch.setattr(refinement, "FLOOR", 10)
     monkeypatch.setattr(refinement, "MOST_APPROXIMATIONS", 2)
     out = ONE_WAY.new_vp("double", val=7)
-    with pytest.raises(RuntimeError, match=r"would be wrong.*max_memory"):
+    with pytest.raises(RuntimeError, match=r"not reached[^`]*max_memory[^`]*$"):
         walk_of("one-way").access_time(rtol=0.01, vprop=out)
     assert (out.a == 7).all()
 

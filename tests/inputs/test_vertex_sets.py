@@ -100,7 +100,6 @@ def test_a_set_that_may_be_left_out_may_be_empty(nothing):
         WALK.hitting_probability(target=nothing)
 
 
-def test_a_set_to_avoid_that_no_jump_reaches_gets_a_warning():
-    with pytest.warns(RuntimeWarning, match="every vertex of avoid has the mass 0"):
-        found = levy.hitting_probability(G, 2, target=5, avoid=2, mass=[1, 1, 0, 1, 1, 1])
-    close(found, [1, 1, 0, 1, 1, 1])
+def test_a_set_to_avoid_that_no_jump_reaches_is_refused():
+    with pytest.raises(ValueError, match="every vertex of avoid has the mass 0"):
+        levy.hitting_probability(G, 2, target=5, avoid=2, mass=[1, 1, 0, 1, 1, 1])

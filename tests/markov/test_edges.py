@@ -1,7 +1,6 @@
 """Each edge's share of the Kemeny constant."""
 
 import pickle
-import warnings
 from functools import partial
 
 import graph_tool as gt
@@ -131,24 +130,20 @@ def test_strengths():
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_a_stiff_walk_is_right_or_says_that_it_is_not(directed):
+def test_a_stiff_walk_is_right_or_refused(directed):
     g, told = simple(tangle(14, 1, spread=1000, chords=1)), []
     if directed:  # the way back is a little longer
         edges = g.get_edges([g.ep.length])
         ends, lengths = edges[:, :2].astype(int), edges[:, 2]
         g = build([*ends, *ends[:, ::-1]], True, [*lengths, *1.1 * lengths])
     for alpha in (1, 3, 5, 8, 12, 30):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                found = levy.kemeny_edge_centrality(g, alpha, weight=g.ep.length)
-            except ValueError as error:
-                told.append(str(error))
-                continue
+        try:
+            found = levy.kemeny_edge_centrality(g, alpha, weight=g.ep.length)
+        except (levy.ConvergenceError, levy.RangeError) as error:
+            told.append(str(error))
+            continue
         expected = shared_out(g, Oracle(g, alpha, g.ep.length), g.ep.length)
-        allowed = 1e-2 * abs(expected).max() if caught else 1e-6 * np.median(abs(expected))
-        close([found[e] for e in g.edges()], expected, 1e-6, allowed)
-        told += [str(warning.message) for warning in caught]
+        close([found[e] for e in g.edges()], expected, 1e-6, 1e-6 * np.median(abs(expected)))
     assert 0 < len(told) < 5
     assert all("the edges' shares" in message for message in told)
 
@@ -205,14 +200,14 @@ def test_every_edge_of_a_large_tree_is_a_bridge():
     close(levy.kemeny_edge_centrality(g, np.inf).a, expected, 1e-8)
 
 
-def test_a_stiff_sparse_walk_warns_or_hands_over(monkeypatch):
+def test_a_stiff_sparse_walk_is_refused_or_hands_over(monkeypatch):
     g = networks.ring(600)
     strength = g.new_ep("double", val=1)
     strength.a[[0, 300]] = 1e-5
     ask = partial(levy.kemeny_edge_centrality, g, np.inf, strength=strength)
     expected = ask().a.copy()
-    with pytest.warns(RuntimeWarning, match="lost digits"):
-        close(ask(max_memory=4e6).a, expected, 0, 1e-5 * expected.max())
+    with pytest.raises(levy.ConvergenceError, match="cannot resolve the edges' shares"):
+        ask(max_memory=4e6)
     monkeypatch.setattr(unit_costs, "WAIT_FOR_ELIMINATION", -np.inf)  # the sparse way goes first
     close(ask().a, expected, 0)
 

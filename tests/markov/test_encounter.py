@@ -84,19 +84,21 @@ def test_a_stiff_walk_tells_its_error_or_is_refused():
         found = levy.encounter_time(g, 4, weight=g.ep.length)
     told = float(str(caught[0].message).split("share of ")[1].split(":")[0])
     close(found, by_pairs(g, 4, 4, weight=g.ep.length), told)
-    assert told < 1e-5
+    assert told <= 1e-6
     with pytest.raises(RuntimeError, match=r"cannot resolve.*lower alpha"):
         levy.encounter_time(g, 12, weight=g.ep.length)
 
 
-def test_streets_whose_traps_hold_a_walker_for_billions_of_steps(force):
+def test_streets_whose_traps_hold_a_walker_for_millions_of_steps(force):
     """The sum rule: two stationary walkers meet again after 1 / Σ π² steps."""
     force("eigenvectors of both walks")
     g = networks.streets(600, rng=1)
-    walk = levy.LevyWalk(g, 4, weight=g.ep.length)
-    with pytest.warns(RuntimeWarning, match="off by a share of .e-0[456]"):
+    walk = levy.LevyWalk(g, 3, weight=g.ep.length)
+    with pytest.warns(RuntimeWarning, match="off by a share of .e-0[789]"):
         times = walk.encounter_time()
-    close(walk.stationary_distribution().a ** 2 @ times.diagonal(), 1, 1e-4)
+    close(walk.stationary_distribution().a ** 2 @ times.diagonal(), 1, 1e-6)
+    with pytest.raises(levy.ConvergenceError, match="cannot resolve"):
+        walk.with_alpha(4).encounter_time()
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -138,5 +140,5 @@ def test_a_wrong_other_walk_is_refused(own, message):
 def test_streets_too_stiff_for_the_eigenvectors_are_refused_without_hours_of_iteration(monkeypatch):
     monkeypatch.setattr(encounter._Pairs, "by_krylov", None)
     g = networks.streets(1000, rng=1)
-    with pytest.raises(ValueError, match="cannot resolve"):
+    with pytest.raises(levy.ConvergenceError, match="cannot resolve"):
         levy.encounter_time(g, 5, weight=g.ep.length)

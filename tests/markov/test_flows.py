@@ -93,13 +93,12 @@ def test_a_walk_without_an_end_has_none():
     assert not levy.net_flow(path(4), 2, source=0, mortality=1).a.any()
 
 
-def test_digits_that_a_trap_costs_are_told_of():
+def test_a_trap_that_costs_too_many_digits_is_refused():
     g = path(4, lengths=[1, 0.01, 1])
     close(levy.net_flow(g, 3, weight=g.ep.length, source=0, target=3).a, [1, 1, 1], 1e-8)
-    with pytest.warns(RuntimeWarning, match="the net flow lost digits"):
-        levy.net_flow(g, 5, weight=g.ep.length, source=0, target=3)
-    with pytest.raises(ValueError, match="cannot resolve the net flow"):
-        levy.net_flow(g, 8, weight=g.ep.length, source=0, target=3)
+    for alpha in (5, 8):
+        with pytest.raises(levy.ConvergenceError, match="cannot resolve the net flow"):
+            levy.net_flow(g, alpha, weight=g.ep.length, source=0, target=3)
 
 
 @pytest.mark.usefixtures("router")
@@ -115,11 +114,15 @@ def test_a_table_of_trips_against_listed_paths(directed):
 
 
 @pytest.mark.usefixtures("router")
-def test_trips_without_a_path_are_counted():
+def test_trips_without_a_path_are_refused_unless_skipped():
     g = build([(0, 1), (1, 2), (2, 3)], True, [1, 0, 1])
     trips = {(0, 2): 3, (0, 3): 4, (2, 3): 1, (3, 0): 2.5, (1, 1): 9}
-    with pytest.warns(RuntimeWarning, match=r"^6\.5 of the 10\.5 trips have no path"):
-        close(levy.trip_traffic(g, trips, weight=g.ep.length, terminals=2).a, [3, 3, 1])
+    paths = {"weight": g.ep.length, "terminals": 2}
+    with pytest.raises(ValueError, match=r"^6\.5 of the 10\.5 trips have no path.*skip_stranded"):
+        levy.trip_traffic(g, trips, **paths)
+    close(levy.trip_traffic(g, trips, **paths, skip_stranded=True).a, [3, 3, 1])
+    with pytest.raises(ValueError, match="no path"):  # however few they are
+        levy.trip_traffic(g, {(0, 2): 1e20, (0, 3): 1}, **paths)
 
 
 def test_given_trips_take_no_option_of_a_walk():
@@ -129,8 +132,8 @@ def test_given_trips_take_no_option_of_a_walk():
 
 
 @pytest.mark.parametrize("kernel", ["power", lambda d, alpha: 1.0 * (d == 2)])
-def test_starts_without_a_jump_are_told_of(kernel):
+def test_starts_without_a_jump_are_refused(kernel):
     """With the second kernel, jumps pass through the middle vertex, which has none of its own."""
     g = path(3) if callable(kernel) else build([(0, 2)], n=3)
-    with pytest.warns(RuntimeWarning, match=r"vertex 1 has no jump \(1 starts in all, with 50.00%"):
+    with pytest.raises(ValueError, match=r"vertex 1 has no jump \(1 starts in all, with 50.00%"):
         levy.edge_traffic(g, 1, source=[0, 1], kernel=kernel)

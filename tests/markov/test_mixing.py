@@ -101,7 +101,7 @@ def test_a_slow_complex_mode_is_told_of_or_refused():
 
     with pytest.warns(RuntimeWarning, match="off by a share of 3e-07"):
         close(nearly_a_cycle(1e-8), 1 + 1 / 3e-8, 3e-7)
-    with pytest.raises(ValueError, match=r"at least about \de\+1[34] steps"):
+    with pytest.raises(levy.ConvergenceError, match=r"at least about \de\+1[34] steps"):
         nearly_a_cycle(1e-20)
 
 
@@ -122,9 +122,15 @@ def test_random_stiff_chains_are_right_or_tell_their_error(seed, monkeypatch, re
     jumps = links * 10 ** (-rng.choice([1, 8, 25]) * rng.random((n, n)))
     jumps = jumps + jumps.T if seed % 2 else jumps
     g = Graph(n)
+    gap = gap_by(Oracle(g, 1, jumps=jumps))
+    if seed == 28:  # a complex mode is so slow that doubles leave it only five digits
+        assert gap < 2e-9
+        with pytest.raises(levy.ConvergenceError, match="cannot resolve"):
+            levy.relaxation_time(g, 1, jumps=csr_array(jumps))
+        return
     found = levy.relaxation_time(g, 1, jumps=csr_array(jumps))
     told = [float(str(each.message).split("share of ")[1].split(":")[0]) for each in recwarn]
-    close(1 / found, gap_by(Oracle(g, 1, jumps=jumps)), max([1e-10, *told]), 1e-120)
+    close(1 / found, gap, max([1e-10, *told]), 1e-120)
 
 
 @pytest.mark.parametrize("form", [np.array, csr_array])
@@ -148,19 +154,12 @@ def test_a_drift_does_not_move_the_eigenvalues(restart):
     close(walk.levy_spectrum().real, [1, *values], atol=1e-12)
 
 
-def test_a_jordan_block_that_rounding_spreads_is_told_of():
+def test_a_jordan_block_that_rounding_spreads_is_refused():
     """A de Bruijn graph forgets its start in six steps, so its other eigenvalues are 0."""
     g = build([(v, (2 * v + bit) % 64) for v in range(64) for bit in (0, 1)], True)
     jumps = csr_array((np.tile([1.0, 2], 64), tuple(g.get_edges().T)))
-    with pytest.warns(RuntimeWarning, match="off by a share of") as caught:
-        found = levy.relaxation_time(g, 1, jumps=jumps)
-    close(found, 1, 1.5 * float(str(caught[0].message).split("share of ")[1].split(":")[0]))
-
-
-@pytest.mark.parametrize("function", [levy.relaxation_time, levy.encounter_time])
-def test_a_walk_that_only_underflow_makes_periodic_is_out_of_range(function):
-    with pytest.raises(OverflowError, match="lower alpha"):
-        function(path(6), 1100)
+    with pytest.raises(levy.ConvergenceError, match="off by a share of"):
+        levy.relaxation_time(g, 1, jumps=jumps)
 
 
 def test_one_way_streets_need_only_their_sparse_factors():

@@ -1,5 +1,7 @@
+import networkx
 import numpy as np
 import pytest
+from graph_tool import Graph
 from graph_tool.generation import lattice
 from graphs import close, path, tangle
 
@@ -25,12 +27,22 @@ def test_a_minimum_on_a_bound_is_the_bound():
     assert levy.optimal_alpha(ring, bounds=(2, 2))[0] == 2
 
 
-def test_the_default_upper_bound_is_no_minimum():
+def test_a_time_that_falls_for_ever_has_its_best_alpha_at_infinity():
     cube = lattice([4, 4, 4], periodic=True)
-    with pytest.warns(RuntimeWarning, match="default upper bound") as caught:
-        assert levy.optimal_alpha(cube)[0] == 12
-    assert caught[0].filename == __file__
-    assert levy.optimal_alpha(cube, bounds=(0, 12))[0] == 12  # asked for, so no warning
+    alpha, time = levy.optimal_alpha(cube)
+    assert alpha == np.inf
+    close(time, networkx.kemeny_constant(networkx.grid_graph([4, 4, 4], periodic=True)))
+    assert levy.optimal_alpha(cube, bounds=(0, 12))[0] == 12
+
+
+def test_a_minimum_beyond_the_default_range_is_found():
+    """Each vertex has a far neighbour that is dear to jump to, but hardly any further away."""
+    far = 1 + 0.1 * (np.add.outer(range(6), range(6)) % 2 == 0)
+    options = {"distances": far, "cost": 8}
+    alpha, time = levy.optimal_alpha(Graph(6), **options)
+    scanned = [levy.global_time(Graph(6), each, **options) for each in np.linspace(0, 200, 101)]
+    assert alpha > 12
+    assert time <= min(scanned) * (1 + 1e-12)
 
 
 def test_the_deeper_of_two_dips_wins():

@@ -156,12 +156,12 @@ def test_targets_take_two_factorisations_and_more_only_after_many(monkeypatch):
     assert len(made) > 4
 
 
-def test_sites_that_cannot_be_told_apart_are_told_of(monkeypatch):
+def test_sites_that_cannot_be_told_apart_are_refused(monkeypatch):
     g = build([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5)], lengths=[1, 1, 1000, 2, 2])
     ask = partial(levy.best_targets, g, 12, weight=g.ep.length, count=1, existing=4, source=0)
     assert ask(candidates=[1, 2])[0].tolist() == [1]
     monkeypatch.setattr(siting, "attempts_for", lambda seconds: 1)
-    with pytest.warns(RuntimeWarning, match="2 sites cannot be told apart"):
+    with pytest.raises(levy.ConvergenceError, match="which of 2 sites is the best"):
         ask(candidates=[1, 2])
 
 
@@ -278,14 +278,9 @@ def test_a_graph_in_pieces_is_refused():
             function(g, 1, **own)
 
 
-@pytest.mark.usefixtures("by_formula")
-def test_a_target_of_mass_0_serves_only_those_who_start_there():
-    walk, oracle = walk_and_oracle("zones")
-    with pytest.warns(RuntimeWarning, match="existing target at vertex 1 has the mass 0"):
-        sites, times = walk.best_targets(count=2, source=START, existing=1)
-    expected = brute_force(oracle, 2, START, np.flatnonzero(MASS).tolist(), [1])
-    assert sites.tolist() == expected[0]
-    close(times, expected[1])
+def test_an_existing_target_of_mass_0_is_refused():
+    with pytest.raises(ValueError, match=r"existing target at vertex 1 .* has the mass 0"):
+        walk_and_oracle("zones")[0].best_targets(count=2, source=START, existing=1)
 
 
 @pytest.mark.parametrize("formula", [False, True])

@@ -53,9 +53,9 @@ def test_the_first_pair_is_exact_on_a_stiff_walk(k):
     edges = triangulation(points, type="delaunay")[0].get_edges()
     g = build(edges, lengths=np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1))
     walk = levy.LevyWalk(g, 12, weight=g.ep.length)
-    with pytest.warns(RuntimeWarning, match="cannot separate") as caught:
-        values, left, right = walk.levy_spectrum(k=k, vectors=True)
-    assert caught[0].filename == __file__
+    with pytest.raises(levy.ConvergenceError, match=r"cannot separate.*`k=1`"):
+        walk.levy_spectrum(k=k, vectors=True)
+    values, left, right = walk.levy_spectrum(k=1, vectors=True)
     degrees = walk.long_range_degree().a
     close(left[0], degrees / degrees.sum())
     close(np.append(right[:, 0], values[0]), np.ones(601), 0)

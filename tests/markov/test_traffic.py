@@ -60,7 +60,6 @@ def test_betweenness_with_ties(lengths, directed):
 
 
 @pytest.mark.usefixtures("router")
-@pytest.mark.filterwarnings("ignore:vertex .* has no jump")
 @pytest.mark.parametrize("seed", range(6))
 def test_any_multigraph_with_any_options(seed):
     """Loops, parallel edges, pieces, dead ends, masses of 0 and a limit."""
@@ -73,7 +72,9 @@ def test_any_multigraph_with_any_options(seed):
     }
     options["kernel"] = ("power", "exponential", lambda d, a: 1 / (1 + d**a))[seed // 2]
     start = rng.random(n) * (rng.random(n) < 0.9)
-    flows = (start / start.sum())[:, None] * levy.levy_transition(g, 1.5, **options).T
+    steps = levy.levy_transition(g, 1.5, **options).T
+    start *= steps.any(axis=1)
+    flows = (start / start.sum())[:, None] * steps
     found = levy.edge_traffic(g, 1.5, source=start, **options)
     close(found.a, by_listing_paths(g, flows, g.ep.length.a), 1e-11, 1e-16)
 

@@ -251,15 +251,15 @@ def test_a_fractional_walk_that_is_too_large_says_so_first():
         levy.kemeny_constant(networks.ring(100_000), 0.5, kernel="fractional", max_memory=1e9)
 
 
-def test_stiff_fractional_strengths_warn_and_then_fail():
-    g = path(4, lengths=[1, 1e-12, 1])
-    with pytest.warns(RuntimeWarning, match="may be off"):
-        found = levy.kemeny_constant(g, 0.5, kernel="fractional", strength=g.ep.length)
+def test_stiff_fractional_strengths_are_right_or_refused():
+    g = path(4, lengths=[1, 1e-9, 1])
+    found = levy.kemeny_constant(g, 0.5, kernel="fractional", strength=g.ep.length)
     _, access, stationary = Oracle(g, 0.5, kernel="fractional", strength=g.ep.length).passages()
-    close(found, access @ stationary, 1e-4)
-    g.ep.length.a[1] = 1e-30
-    with pytest.raises(ValueError, match="closer together"):
-        levy.kemeny_constant(g, 0.5, kernel="fractional", strength=g.ep.length)
+    close(found, access @ stationary, 1e-6)
+    for weakest in (1e-12, 1e-30):
+        g.ep.length.a[1] = weakest
+        with pytest.raises(levy.ConvergenceError, match="closer together"):
+            levy.kemeny_constant(g, 0.5, kernel="fractional", strength=g.ep.length)
 
 
 G = path(3, lengths=[1, 2])
