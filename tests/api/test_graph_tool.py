@@ -1,8 +1,10 @@
 """Being a good citizen of graph-tool."""
 
 import gc
+import pickle
 import subprocess
 import sys
+import weakref
 from pathlib import Path
 
 import graph_tool as gt
@@ -166,3 +168,42 @@ print(multiprocessing.get_start_method(allow_none=True))
 """)
     assert "%|" in result.stderr
     assert result.stdout == "None\n"
+
+
+def test_the_arrays_of_a_result_outlive_it():
+    g = gt.collection.data["karate"]
+    ways = [
+        lambda: np.asarray(levy.access_time(g, 2).a),
+        lambda: np.asarray(levy.access_time(g, 2).fa)[1:],
+        lambda: np.asarray(levy.edge_traffic(g, 2).a),
+        lambda: levy.mean_first_passage_time(g, 2)[0].a,
+        lambda: next(iter(levy.mean_first_passage_time(g, 2))).get_array(),
+    ]
+    times, pairs = levy.access_time(g, 2), levy.mean_first_passage_time(g, 2)
+    expected = [times.a, times.a[1:], levy.edge_traffic(g, 2), pairs[0].a, pairs[0].a]
+    for way, values in zip(ways, expected, strict=True):
+        found = way()
+        gc.collect()
+        litter = [g.new_vp("double", val=-1) for _ in range(50)]
+        litter += [g.new_ep("double", val=-1) for _ in range(50)]
+        close(found, values, 0)
+
+
+def test_a_result_is_freed_with_its_last_array():
+    result = levy.mean_first_passage_time(path(3), 2)
+    row, alive = result[0].a, weakref.ref(result)
+    del result
+    assert alive() is not None
+    del row
+    assert alive() is None
+
+
+def test_no_copy_or_part_of_a_result_names_the_package():
+    g = path(3)
+    g.vp.times, pairs = levy.access_time(g, 2), levy.mean_first_passage_time(g, 2)
+    g.ep.loads = levy.edge_traffic(g, 2)
+    for part in (g, g.vp.times, g.own_property(pairs), pairs.copy(), pairs[0], g.ep.loads.a):
+        assert b"gt_levy" not in pickle.dumps(part)
+    close(pickle.loads(pickle.dumps(pairs[0])).a, pairs[0].a, 0)
+    pairs[1].a[:] = 7
+    assert list(pairs[1]) == [7, 7, 7]
