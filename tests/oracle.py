@@ -48,7 +48,7 @@ def great_circles(degrees):
 def strengths(g, strength):
     links = np.full((g.num_vertices(),) * 2, mp.mpf(0))
     for e in g.edges():
-        links[int(e.source()), int(e.target())] += strength[e] * (e.source() != e.target())
+        links[int(e.source()), int(e.target())] += strength[e]
     return links if g.is_directed() else links + links.T
 
 

@@ -41,7 +41,7 @@ def edge_traffic(
     EdgePropertyMap
         The load for one step. Multiply it by the number of trips to get the trips on each edge. An
         undirected edge adds both directions. Parallel edges count as one way, whose load the
-        shortest of them share. Longer ones and loops get 0.
+        shortest of them share. Longer ones get 0, and so do loops without a `strength`.
 
     Notes
     -----

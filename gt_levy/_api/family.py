@@ -96,3 +96,7 @@ class WalkFamily:
         if self.snapshot.strengths is None:
             return np.ones(len(self.network.indices))
         return self.snapshot.summed(self.snapshot.strengths)
+
+    def loop_strengths(self) -> Array:
+        """See `Inputs`."""
+        return self.snapshot.summed_loops() * (1 if self.network.directed else 2)

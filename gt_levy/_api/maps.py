@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from graph_tool import EdgePropertyMap, VertexPropertyMap
 
+from .._arrays import ratio
 from .._inputs.graph import Snapshot, edges_of
 from .._linalg.ties import merge_ties
 from .._types import Array
@@ -68,15 +69,19 @@ def edge_map(
     accuracy: float,
     eprop: EdgePropertyMap | None,
     signed: bool = False,
+    on_loops: Array | None = None,
 ) -> EdgePropertyMap:
     """Put a value for each edge of the network into `eprop`, or into a new edge map.
 
-    Values that differ by less than the share `accuracy` are made equal. Loops get 0. `signed` is as
-    for `Snapshot.shared`.
+    Values that differ by less than the share `accuracy` are made equal. `signed` is as for
+    `Snapshot.shared`. Loops get 0, or share by their strength a value `on_loops` for each vertex.
     """
     shared = snapshot.shared(values, signed)
     if eprop is None:
         eprop = new_map(snapshot.g, "e", "double")
     eprop.a[edges_of(snapshot.g)[:, 2]] = 0
     eprop.a[snapshot.edges[:, 2]] = np.sign(shared) * merge_ties(abs(shared), accuracy)
+    if on_loops is not None:
+        per_strength = ratio(on_loops, snapshot.summed_loops())[snapshot.rank[snapshot.loops[:, 0]]]
+        eprop.a[snapshot.loops[:, 2]] = per_strength * snapshot.loop_strengths
     return eprop

@@ -31,6 +31,7 @@ def store(family: WalkFamily, alpha: float) -> dict[str, Any]:
         "vertices": network.vertices,
         "edges": snapshot.edges,
         "loops": snapshot.loops,
+        "loop_strengths": snapshot.loop_strengths,
         "edge_maps": {"weight": snapshot.lengths, "strength": snapshot.strengths},
         "directed": snapshot.network.directed,
         "options": options,
@@ -51,6 +52,8 @@ def restore(state: dict[str, Any]) -> tuple[WalkFamily, float]:
         if values is not None:
             options[name] = g.new_ep("double")
             options[name].a[state["edges"][:, 2]] = values
+    if "strength" in options:  # a walk that was stored without these never took a loop
+        options["strength"].a[state["loops"][:, 2]] = state.get("loop_strengths", 0)
     if len(state["vertices"]) < g.num_vertices() or len(edges) < g.num_edges():
         vertex_shown, edge_shown = g.new_vp("bool"), g.new_ep("bool")
         vertex_shown.a[state["vertices"]] = edge_shown.a[edges[:, 2]] = True

@@ -348,7 +348,8 @@ class LevyWalk:
             start = stationary.stationary(chain)
         else:
             start = distribution(snapshot, "source", source)
-        return maps.edge_map(snapshot, traffic.traffic(chain, geometry, start), EXACT, eprop)
+        loads, stays = traffic.traffic(chain, geometry, start)
+        return maps.edge_map(snapshot, loads, EXACT, eprop, on_loops=stays)
 
     def optimal_alpha(
         self, *, cost: float = 1, bounds: tuple[float, float] | None = None
@@ -632,6 +633,7 @@ class LevyWalk:
         far = np.isinf(lengths)  # a restart may go further than any jump
         if far.any() and distances.radius < math.inf:
             lengths[far] = between(distances.within(math.inf), origins[far], ends[far])
+        lengths[(origins == ends) & (self._chain.weights.loops[ends] > 0)] = 1  # one hop
         return lengths.reshape(ranks[..., 1:].shape)
 
 

@@ -125,17 +125,21 @@ class Snapshot:
         view = g if directed is None else GraphView(g, directed=directed, skip_properties=True)
         edges = edges_of(view) if linked else np.empty((0, 3), dtype=np.int64)
         looped = edges[:, 0] == edges[:, 1]
-        #: Rows of source, target and index, in the user's numbering. Loops have no values.
+        #: Rows of source, target and index, in the user's numbering. Loops have no lengths.
         self.loops = edges[looped]
         self.edges = edges = edges[~looped] if len(self.loops) else edges
         self.lengths = self.strengths = None
+        self.loop_strengths = np.zeros(len(self.loops))
         if "weight" in given:
             lengths = _on_edges(view, "weight", given["weight"], edges)
             zero = bool(np.any(given.get("min_dist", 0)))
             self.lengths = checked_lengths(lengths, edges, len(labels), zero)
         if "strength" in given:
-            strengths = _on_edges(view, "strength", given["strength"], edges)
-            self.strengths = checked_strengths(strengths, edges)
+            every = np.vstack([edges, self.loops])
+            strengths = checked_strengths(
+                _on_edges(view, "strength", given["strength"], every), every
+            )
+            self.strengths, self.loop_strengths = np.split(strengths, [len(edges)])
         tails, heads = self.rank[edges[:, 0]], self.rank[edges[:, 1]]
         directed = view.is_directed()
         self.network = Network.from_edges(labels, tails, heads, self.lengths, directed, _dijkstra)
@@ -150,6 +154,10 @@ class Snapshot:
         """From a value for each of `edges` to their sum for each edge of the network."""
         count = len(self.network.indices)
         return np.sum([np.bincount(way, values, count) for way in self._positions()], axis=0)
+
+    def summed_loops(self) -> Array:
+        """The strength of the loops at each visible vertex."""
+        return np.bincount(self.rank[self.loops[:, 0]], self.loop_strengths, self.network.n)
 
     def shared(self, values: Array, signed: bool = False) -> Array:
         """From a value for each edge of the network to one for each of `edges`.

@@ -104,10 +104,13 @@ def checked_lengths(given: Array | list[Any], edges: Array, vertices: int, zero:
 
 
 def checked_strengths(given: Array | list[Any], edges: Array) -> Array:
-    """The strengths of `edges` as floats, from numbers or strings. Each is finite and above 0."""
+    """The strengths of `edges` as floats, from numbers or strings.
+
+    Each is finite, and above 0 unless it is that of a loop.
+    """
     column = _Column("strength", given, edges)
-    if not column.values.all():
-        column.refuse(column.values == 0, "above 0", "hide those edges with a GraphView")
-    if float(column.values.max(initial=0)) * len(edges) == np.inf:
+    if (idle := (column.values == 0) & (edges[:, 0] != edges[:, 1])).any():
+        column.refuse(idle, "above 0", "hide those edges with a GraphView")
+    if float(column.values.max(initial=0)) * 2 * len(edges) == np.inf:
         raise ValueError("sums of strengths would leave the range of a double: use a larger unit")
     return column.values

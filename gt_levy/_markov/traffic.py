@@ -64,10 +64,12 @@ def _weights_of_pairs(chain: Chain, geometry: Geometry) -> Callable[[Tile], Arra
 def _of_jumps(chain: Chain, geometry: Geometry, start: Array, toward: Array | None = None) -> Array:
     """The load on each edge of the network for the amounts start_i W_ij toward_j."""
     weights, way_out = _weights_of_pairs(chain, geometry), chain.weights.range_advice
+    loops = chain.weights.loops
 
     def amounts(tile: Tile) -> list[tuple[Array, Array]]:
         values = weights(tile)
-        row_sums = in_range(tile.row_sums(values), "a sum of jump weights", way_out, low=0)
+        row_sums = tile.row_sums(values) + loops[tile.sources]
+        in_range(row_sums, "a sum of jump weights", way_out, low=0)
         if toward is not None:  # `start` may then be huge, and must not be divided further
             return [
                 (
@@ -83,11 +85,15 @@ def _of_jumps(chain: Chain, geometry: Geometry, start: Array, toward: Array | No
     return chain.run("routing the jumps", methods, "start from fewer vertices")[0]
 
 
-def traffic(chain: Chain, geometry: Geometry, start: Array) -> Array:
-    """The load of one step on each edge of the network, from the (N,) distribution `start`."""
+def traffic(chain: Chain, geometry: Geometry, start: Array) -> tuple[Array, Array]:
+    """The load of one step from the (N,) distribution `start`.
+
+    That on each edge of the network comes first, and then that on the loops at each vertex.
+    """
     loads, network = _of_jumps(chain, geometry, start), geometry.distances.network
     # A vertex that a jump passes has a jump of its own, unless the user's kernel forbids it.
-    stuck = (start > 0) & (np.bincount(network.tails, loads, chain.n) == 0)
+    loops = chain.weights.loops
+    stuck = (start > 0) & (np.bincount(network.tails, loads, chain.n) == 0) & (loops == 0)
     if geometry.kernel is not None and geometry.kernel.custom:
         stuck = (start > 0) & Reach(chain).dead_ends
     if stuck.any():
@@ -96,7 +102,7 @@ def traffic(chain: Chain, geometry: Geometry, start: Array) -> Array:
             f"{start[stuck].sum():.2%} of the weight), so their load would be lost: connect them, "
             "or give them no weight in source"
         )
-    return loads
+    return loads, start * chain.row_factor * loops if loops.any() else loops
 
 
 def _opposite(network: Network, loads: Array) -> Array:

@@ -145,6 +145,10 @@ class Fractional(Strengths):
         super().__init__(inputs)
         self._spectrum: _LaplacianSpectrum | None = None
 
+    def _matrix(self, inputs: Inputs) -> csr_array:
+        """A loop cancels in the Laplacian."""
+        return self._network.matrix(inputs.strengths())
+
     @classmethod
     def is_chosen(cls, given: Mapping[str, Any]) -> bool:
         return given.get("kernel") == "fractional"

@@ -38,6 +38,9 @@ class Inputs(Protocol):
     def strengths(self) -> Array:
         """The `strength` of each edge of `network`, with parallel edges added; or ones."""
 
+    def loop_strengths(self) -> Array:
+        """The `strength` of the loops at each vertex. An undirected one counts from both ends."""
+
 
 class AlphaRange(NamedTuple):
     """Where to search for an α."""

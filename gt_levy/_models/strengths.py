@@ -3,6 +3,8 @@
 import math
 from typing import ClassVar
 
+from scipy.sparse import csr_array, diags_array
+
 from .._checks import in_range
 from .._distances.distances import Distances
 from .._distances.paths.shells import Shells
@@ -23,15 +25,20 @@ class Strengths(Model):
     reason, any_alpha = "with strength a jump is one edge", math.inf
     parameters = """
 strength : EdgePropertyMap
-    Positive edge strengths, for α = ∞ or the fractional kernel. Parallel edges add.
+    Positive edge strengths, for α = ∞ or the fractional kernel. Parallel edges add. A loop is
+    a step that stays, and counts twice if it is undirected, as in graph-tool's ``transition``.
 """
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         if callable(inputs.given.get("kernel")):  # both built-in kernels have this limit
             raise ValueError(f"a kernel of your own has no meaning here, since {self.reason}")
-        self._links = self._network.matrix(inputs.strengths())
+        self._links = self._matrix(inputs)
         self._one_hop = Shells(Distances(Workers(self._network, self._runtime), radius=1))
+
+    def _matrix(self, inputs: Inputs) -> csr_array:
+        between = self._network.matrix(inputs.strengths())
+        return csr_array(between + diags_array(inputs.loop_strengths(), dtype=float))
 
     def _along_edges(self) -> EntrywisePower:
         symmetric = not self._network.directed

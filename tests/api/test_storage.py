@@ -147,3 +147,12 @@ def test_a_fit_from_before_the_robust_errors_opens():
     fit = pickle.loads((Path(__file__).parents[1] / "stored" / "fit_1.pickle").read_bytes())
     assert fit == levy.Fit(2.0, 0.1, 1.5, 0.2, -30.0, 10, 1)
     assert fit.robust_alpha_error is fit.common_part is fit.mass is None
+
+
+def test_walks_of_release_1_3_open_though_their_input_is_now_read_otherwise():
+    """It stored a mass of 3.4e38, jumps whose columns sum to 1, and strengths without their loop."""
+    file = Path(__file__).parents[1] / "stored" / "release_1_3_guesses.pickle"
+    marked, turned, looped = Unpickler(io.BytesIO(file.read_bytes())).load()
+    close(marked.long_range_degree(), [3.4e38 + 1 / 2, 2, 3.4e38 + 1 / 2])
+    close(turned.levy_transition().T, np.array([[2 / 3, 1 / 3], [0.4, 0.6]]))
+    close(looped.mean_first_passage_time(source=0, target=1), 1)

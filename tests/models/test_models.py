@@ -1,5 +1,7 @@
 """Given distances, places, masses, strengths and the fractional kernel, against other sources."""
 
+import pickle
+
 import graph_tool as gt
 import mpmath as mp
 import networkx as nx
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 from graph_tool import collection
 from graph_tool.centrality import pagerank
+from graph_tool.spectral import transition
 from graphs import build, close, path, rows, scraps, shortest_distance, tangle
 from oracle import Oracle, floats, great_circles, straight_lines
 
@@ -212,9 +215,30 @@ def test_strengths_as_in_networkx_and_graph_tool():
     close(levy.nonlocal_pagerank(g, np.inf, strength=g.ep.length), expected)
 
 
-def test_parallel_strengths_add_and_loops_are_ignored():
-    g = build([(0, 1), (1, 0), (1, 1), (1, 2)], lengths=[1, 2, -9, 4])
-    close(levy.long_range_degree(g, np.inf, strength=g.ep.length), [3, 7, 4])
+@pytest.mark.parametrize("directed", [False, True])
+def test_strengths_count_edges_and_loops_as_graph_tool_does(directed):
+    edges = [(0, 1), (0, 1), (1, 2), (1, 1), (2, 0), (1, 1), (2, 2)]
+    g = build(edges, directed, [1, 2, 4, 9, 3, 1, 0])
+    walk = levy.LevyWalk(g, np.inf, strength=g.ep.length)
+    steps = transition(g, weight=g.ep.length).toarray()
+    close(walk.levy_transition(), steps)
+    close(pickle.loads(pickle.dumps(walk)).levy_transition(), steps)
+    loads = walk.edge_traffic(source=1).a
+    close(loads[[3, 5]], steps[1, 1] * np.array([0.9, 0.1]))
+    close([loads[2], loads.sum()], [steps[2, 1], 1])
+    close(walk.net_flow(source=1, target=2, given_arrival=True).a[[3, 5]], [0, 0])
+    close(walk.kemeny_edge_centrality().a.sum(), walk.kemeny_constant(), 1e-10)
+    close(walk.jump_lengths([1, 1, 2]), [1, 1])
+
+
+def test_a_loop_delays_the_walker():
+    g = build([(0, 0), (0, 1), (1, 1), (1, 0)], True, [0.9, 0.1, 0.5, 0.5])
+    walk = levy.LevyWalk(g, np.inf, strength=g.ep.length)
+    close(walk.mean_first_passage_time(source=0, target=1), 10)
+    close(walk.net_flow(source=0, target=1).a, [0, 1, 0, 0])
+    assert (
+        abs((walk.sample_walks(steps=1, source=0, walkers=4000, rng=1) == 1).mean() - 0.05) < 0.01
+    )
 
 
 def test_strengths_have_the_sparse_solver():
