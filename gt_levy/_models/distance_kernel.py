@@ -10,6 +10,7 @@ from .._checks import number
 from .._distances.distances import Distances
 from .._distances.network import Network
 from .._distances.paths.shells import Shells
+from .._distances.paths.simd import SAME
 from .._distances.workers import Workers
 from .._runtime.memo import Memo
 from .._types import Array
@@ -19,8 +20,6 @@ from .._weights.operator import Weights
 from .._weights.streamed import StreamedWeights
 from .model import HIGHEST_ALPHA, AlphaRange, Cause, Connectivity, Inputs, Model, alpha_range
 
-#: Distances this much past a limit, relatively, count as within it: sums of lengths are rounded.
-SLACK = 1e-12
 #: From this size on, a pass has more weights than a table of powers has entries.
 MANY_VERTICES = 200
 #: The options of every such model.
@@ -66,7 +65,7 @@ class DistanceKernel(Model):
             nearest = max(self._network.unit, self._min_dist)
             self._require_a_limit(nearest)
             longest = min(longest, nearest)
-        return longest * (1 + SLACK)
+        return longest * (1 + SAME)  # a distance that ties with it is within it
 
     def geometry(self, alpha: float) -> Geometry:
         radius = self._radius(alpha)

@@ -4,9 +4,10 @@ from .._checks import min_dist_advice
 from .._distances import points
 from .._distances.given_matrix import given_matrix_of
 from .._distances.network import Network
+from .._distances.paths.simd import SAME
 from .._distances.places import places_of
 from .._distances.proximity import DirectDistances
-from .distance_kernel import KERNEL_OPTIONS, SLACK, DistanceKernel
+from .distance_kernel import KERNEL_OPTIONS, DistanceKernel
 from .model import Cause, Connectivity, Inputs
 
 
@@ -28,7 +29,7 @@ class _Metric(DistanceKernel):
             )
 
     def _require_a_limit(self, nearest: float) -> None:
-        if self._network.nearest.max() > nearest * (1 + SLACK):
+        if self._network.nearest.max() > nearest * (1 + SAME):
             raise ValueError(
                 "alpha = inf needs every vertex equally far from its nearest: otherwise the limit "
                 "jumps only to that one. Use a finite alpha"

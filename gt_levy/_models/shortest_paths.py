@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._distances.network import Network
+from .._distances.paths.simd import SAME
 from .distance_kernel import KERNEL_OPTIONS, DistanceKernel
 from .model import Inputs
 
@@ -38,7 +39,7 @@ max_dist : float
         return inputs.network, "" if "weight" in inputs.given else "hops"
 
     def _require_a_limit(self, nearest: float) -> None:
-        if self._network.edge_lengths.max(initial=0) > nearest:
+        if self._network.edge_lengths.max(initial=0) > nearest * (1 + SAME):
             raise ValueError(
                 "alpha = inf needs equal edge lengths: with unequal ones, the limit jumps only "
                 "to the nearest vertex. Use a finite alpha, or drop weight"

@@ -204,6 +204,6 @@ def test_no_copy_or_part_of_a_result_names_the_package():
     g.ep.loads = levy.edge_traffic(g, 2)
     for part in (g, g.vp.times, g.own_property(pairs), pairs.copy(), pairs[0], g.ep.loads.a):
         assert b"gt_levy" not in pickle.dumps(part)
-    close(pickle.loads(pickle.dumps(pairs[0])).a, pairs[0].a, 0)
+    assert list(pickle.loads(pickle.dumps(pairs[0]))) == list(pairs[0])
     pairs[1].a[:] = 7
     assert list(pairs[1]) == [7, 7, 7]

@@ -150,7 +150,7 @@ def test_a_fit_from_before_the_robust_errors_opens():
 
 
 def test_walks_of_release_1_3_open_though_their_input_is_now_read_otherwise():
-    """It stored a mass of 3.4e38, jumps whose columns sum to 1, and strengths without their loop."""
+    """A mass of 3.4e38, jumps whose columns sum to 1, and strengths without their loops."""
     file = Path(__file__).parents[1] / "stored" / "release_1_3_guesses.pickle"
     marked, turned, looped = Unpickler(io.BytesIO(file.read_bytes())).load()
     close(marked.long_range_degree(), [3.4e38 + 1 / 2, 2, 3.4e38 + 1 / 2])

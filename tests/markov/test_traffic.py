@@ -156,3 +156,26 @@ def test_jumps_that_underflow_beside_a_mass_of_0_are_not_dropped():
     g = path(3, lengths=[1, 9])
     with pytest.raises(OverflowError, match="sum of jump weights"):
         levy.edge_traffic(g, 400, weight=g.ep.length, mass=[1, 0, 1], source=0)
+
+
+@pytest.mark.usefixtures("router")
+def test_a_grid_keeps_its_ties_in_utm_coordinates():
+    g = lattice([7, 7])
+    places = 80 * np.exp(0.4j) * (np.arange(49) % 7 + 1j * (np.arange(49) // 7)) + 5e5 + 54e5j
+    length = g.new_ep("double")
+    for e in g.edges():
+        length[e] = abs(places[int(e.source())] - places[int(e.target())])
+    assert np.ptp(length.a) > 1e-10
+    close(levy.edge_traffic(g, 0, weight=length), levy.edge_traffic(g, 0), 1e-10)
+    close(levy.access_time(g, np.inf, weight=length), levy.access_time(g, np.inf))
+    close(
+        *(
+            levy.long_range_degree(g, 0, **limit)
+            for limit in ({"weight": length, "max_dist": 160}, {"max_dist": 2})
+        )
+    )
+
+
+def test_lengths_that_differ_by_rounding_are_equal_at_infinite_alpha():
+    g = build([(0, 1), (1, 2)], lengths=[0.1 + 0.2, 0.3])
+    close(levy.kemeny_constant(g, np.inf, weight=g.ep.length), 1.5)

@@ -30,7 +30,7 @@ Amounts: TypeAlias = Callable[[Tile], list[tuple[Array, Array]]]
 SWEEPS_IN_A_JOB = 32
 #: A stand-in for the length 0 may be this share of the median length. The distances of a city
 #: need about a tenth of that, and no street is measured so finely.
-NEGLIGIBLE = 1e-6
+NEGLIGIBLE = 1e-4
 
 
 def _vanishing_length(network: Network) -> float:

@@ -15,7 +15,8 @@ LANES = 16
 #: Bytes in a line of the processor's cache.
 LINE = 64
 #: Paths whose lengths differ by less than this share are equally short: sums are rounded.
-SAME = 1e-12
+#: Coordinates in UTM, of 10⁷ m, leave a rounding of 1e-11 in the length of a street.
+SAME = 1e-10
 
 
 class _Writer:
