@@ -1,8 +1,10 @@
 """Random generators that follow either the caller's seed or graph-tool's."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -41,13 +43,16 @@ def seeding_graph_tool(rng: np.random.Generator) -> Iterator[None]:
         seed_rng(int(own.integers(1, 2**31)))
 
 
-_child_seeds: list[int] = []
+#: Counts the forks that this process has made.
+_forks = itertools.count()
 
 
-def _draw_child_seed() -> None:
-    _child_seeds[:] = [int(generator(None).integers(1, 2**63))]
+def _seed_child() -> None:
+    """Seed graph-tool anew from the stream that was inherited, and from the number of the fork."""
+    own = np.random.default_rng([generator(None).integers(2**63), next(_forks)])
+    seed_rng(int(own.integers(1, 2**63)))
 
 
 # A forked process inherits graph-tool's state, so all workers of a pool would draw the same walks.
-# Each gets a seed from its parent's stream instead. A later `seed_rng` in the child overrules it.
-os.register_at_fork(before=_draw_child_seed, after_in_child=lambda: seed_rng(_child_seeds[0]))
+# The parent only counts, and so keeps its stream. A later `seed_rng` in the child overrules this.
+os.register_at_fork(before=partial(next, _forks), after_in_child=_seed_child)

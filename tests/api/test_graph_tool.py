@@ -6,6 +6,7 @@ import subprocess
 import sys
 import weakref
 from pathlib import Path
+from types import SimpleNamespace
 
 import graph_tool as gt
 import numpy as np
@@ -119,7 +120,7 @@ def test_importing_loads_nothing_heavy():
 
 def test_without_graph_tool_the_error_says_how_to_get_it():
     result = run_python("import sys; sys.modules['graph_tool'] = None; import gt_levy")
-    assert "conda install -c conda-forge graph-tool" in result.stderr
+    assert 'conda install -c conda-forge "graph-tool<3"' in result.stderr
 
 
 def test_the_layout_of_graph_tool_3():
@@ -138,7 +139,7 @@ gt_levy.global_time(g, 1)
 
 
 def test_forked_workers_draw_their_own_walks():
-    result = run_python("""
+    script = """
 import multiprocessing, graph_tool as gt, gt_levy
 ring, fork = gt_levy.networks.ring(50), multiprocessing.get_context("fork")
 
@@ -154,10 +155,16 @@ def workers(seed=None):
         yield results.get()
 
 gt_levy.sample_walks(ring, 1, steps=20)
-runs = [gt.seed_rng(seed) or list(workers()) for seed in (1, 1, 2)]
-print(len(set(runs[0] + runs[2])), runs[0] == runs[1], len(set(workers(seed=5))))
-""")
-    assert result.stdout == "6 True 1\n"
+gt.seed_rng(1)
+alone = gt_levy.sample_walks(ring, 1, steps=20).tobytes()
+gt.seed_rng(1)
+children = list(workers())
+undisturbed = gt_levy.sample_walks(ring, 1, steps=20).tobytes() == alone
+print(len({alone, *children}), undisturbed, len(set(workers(seed=5))), children)
+"""
+    first, second = (run_python(script).stdout for _ in range(2))
+    assert first.startswith("4 True 1 ")
+    assert first == second
 
 
 def test_a_progress_bar_leaves_the_start_method_to_the_user():
@@ -207,3 +214,10 @@ def test_no_copy_or_part_of_a_result_names_the_package():
     assert list(pickle.loads(pickle.dumps(pairs[0]))) == list(pairs[0])
     pairs[1].a[:] = 7
     assert list(pairs[1]) == [7, 7, 7]
+
+
+@pytest.mark.parametrize("stream", [None, SimpleNamespace(write=len, flush=list)])
+def test_a_standard_error_that_is_no_file(stream, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr("gt_levy._runtime.reporting.QUIET_SECONDS", 0)
+    close(levy.kemeny_constant(path(3), 1), 1.35)
