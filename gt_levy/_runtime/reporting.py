@@ -1,5 +1,6 @@
 """What the user sees while work runs: progress bars and warnings."""
 
+import math
 import os
 import sys
 import threading
@@ -25,6 +26,8 @@ class _Bar(tqdm):
     tqdm's own lock comes from multiprocessing, and making it fixes the start method, so that the
     user's later call of ``set_start_method`` would fail.
     """
+
+    monitor_interval = 0  # or even a hidden bar would start a thread
 
 
 _Bar.set_lock(threading.RLock())
@@ -60,11 +63,14 @@ class Progress:
     def __init__(self, wanted: bool | None) -> None:
         self._wanted, self._open = wanted, False
 
-    @property
-    def _shown(self) -> bool:
-        if self._wanted is None:
-            return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        return self._wanted
+    def _bar(self, label: str = "", total: float | None = None, delay: float = math.inf) -> _Bar:
+        """Unless the user or a notebook decides, tqdm hides it where there is no terminal."""
+        hidden = None if self._wanted is None else not self._wanted
+        if hidden is None and ("ipykernel" in sys.modules or sys.stderr is None):
+            hidden = sys.stderr is None
+        return _Bar(
+            desc=label, total=total, delay=delay, disable=hidden, leave=False, unit_scale=True
+        )
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -80,19 +86,19 @@ class Progress:
         """Numba is about to compile a loop. Once that has taken long, say so once in a process."""
         cls._compiling_since = cls._compiling_since or time.monotonic()
         long = time.monotonic() - cls._compiling_since >= QUIET_SECONDS
-        if long and not cls._has_told and cls._running and cls._running._shown:
+        if long and not cls._has_told and cls._running and not cls._running._bar().disable:
             cls._has_told = True
             _Bar.write("gt_levy is compiling its loops. Later runs will not need to.", sys.stderr)
 
     @contextmanager
     def bar(self, label: str, total: float | None = None) -> Iterator[Advance]:
         """Show progress, and give the function that advances it."""
-        if self._open or not self._shown:
+        if self._open:
             yield unwatched
             return
         delay, self._open = 0 if self._wanted else QUIET_SECONDS, True
         try:
-            with _Bar(desc=label, total=total, delay=delay, leave=False, unit_scale=True) as bar:
+            with self._bar(label, total, delay) as bar:
                 yield bar.update
         finally:
             self._open = False
