@@ -25,7 +25,7 @@ requirements:
     - setuptools >=64
   run:
     - python >=${{ python_min }}
-    - graph-tool-base >=2.68
+    - graph-tool-base >=2.68,<3
     - numba >=0.57
     - numpy >=1.24
     - psutil

@@ -12,7 +12,7 @@ try:
 except ImportError as error:
     raise ImportError(
         "gt_levy needs graph-tool, which pip cannot install. Get it with "
-        "`conda install -c conda-forge graph-tool`, or see https://graph-tool.skewed.de"
+        '`conda install -c conda-forge "graph-tool<3"`, or see https://graph-tool.skewed.de'
     ) from error
 
 from . import networks, plot

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cached_property, update_wrapper
 from pathlib import Path
 from pickle import PickleError
+from types import FunctionType
 from typing import Any
 
 from .reporting import Progress
@@ -21,40 +22,50 @@ def _digest_of_sources() -> str:
     loops and constants of other files. So this digest goes into the name of each cache.
     """
     sources = (file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if MARK in text)).hexdigest()[:12]
+    return hashlib.sha256(b"".join(text for text in sources if MARK in text)).hexdigest()
 
 
 #: It is taken on import, since an upgrade may replace the files while a process still runs.
 _DIGEST = _digest_of_sources()
 
 
-def _make_tolerant(cache: Any) -> None:
-    """Let a call go on where Numba's cache of one loop fails, which would otherwise abort it.
+class _DiskCache:
+    """Takes the place of Numba's cache of one loop, with files of its own for each signature.
 
-    A full disk makes a write fail. A crash can leave a file empty or cut short.
+    Numba numbers the signatures in one index, without a lock. So two processes that compile at once
+    could store one signature's code under the other's name.
+
+    A call goes on where a file fails: a full disk stops a write, and a crash can cut a file short.
     """
-    load, save, failures = (
-        cache.load_overload,
-        cache.save_overload,
-        (OSError, EOFError, PickleError),
-    )
 
-    def load_overload(*arguments: Any) -> Any:
+    _FAILURES = OSError, EOFError, PickleError, RuntimeError  # the last if no folder is writable
+    cache_path = None
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    def _of(self, signature: Any) -> Any:
+        from numba.core.caching import FunctionCache
+
+        named = FunctionType(self._function.__code__, self._function.__globals__)
+        digest = hashlib.sha256(f"{_DIGEST} {signature}".encode()).hexdigest()[:16]
+        named.__qualname__ += f"_{digest}"  # Numba names the files after this
+        return FunctionCache(named)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        found = None
         try:
-            found = load(*arguments)
-        except failures:
-            found = None
-            with suppress(OSError):
-                cache.flush()  # so that the loop is stored anew
+            found = self._of(signature).load_overload(signature, context)
+        except self._FAILURES:
+            with suppress(*self._FAILURES):
+                self._of(signature).flush()  # so that the loop is stored anew
         if found is None:
             Progress.compiling()
         return found
 
-    def save_overload(*arguments: Any) -> None:
-        with suppress(*failures):
-            save(*arguments)
-
-    cache.load_overload, cache.save_overload = load_overload, save_overload
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(*self._FAILURES):
+            self._of(signature).save_overload(signature, result)
 
 
 class compiled:
@@ -71,8 +82,6 @@ class compiled:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         update_wrapper(self, function)
-        self._name = function.__qualname__
-        function.__qualname__ += f"_{_DIGEST}"  # Numba names the cache's files after this
 
     @cached_property
     def _dispatcher(self) -> Any:
@@ -82,12 +91,8 @@ class compiled:
         options["no_cfunc_wrapper"] = True  # no loop is called from C, and each wrapper takes time
         if not self._allocates:
             options |= {"_nrt": False, "forceinline": True}
-        try:
-            dispatcher = numba.njit(cache=True, **options)(self._function)
-        except RuntimeError:  # neither the package nor the user's cache folder is writable
-            return numba.njit(**options)(self._function)
-        if cache := getattr(dispatcher, "_cache", None):
-            _make_tolerant(cache)
+        dispatcher = numba.njit(**options)(self._function)
+        dispatcher._cache = _DiskCache(self._function)
         return dispatcher
 
     @property
@@ -100,7 +105,7 @@ class compiled:
 
     def __reduce__(self) -> str:
         """Pickle by name, like a function."""
-        return self._name
+        return self._function.__qualname__
 
 
 class compiled_without_nan(compiled):

@@ -116,3 +116,16 @@ def test_long_compiling_is_told_once_where_progress_is_shown(progress, monkeypat
 
     gt_levy.long_range_degree(gt_levy.networks.ring(5), 1, kernel=kernel, progress=progress)
     assert capsys.readouterr().err.count("compiling") == progress
+
+
+def test_two_signatures_of_a_loop_share_no_file(monkeypatch):
+    """So processes that compile them at the same time cannot mix them up."""
+    Path("both.py").write_text("def double(x):\n    return 2 * x\n")
+    monkeypatch.syspath_prepend(".")
+    function = importlib.import_module("both").double
+    for hits in (0, 2):
+        double = compiled(function)
+        assert (double(1), double(0.25)) == (2, 0.5)
+        assert len(double._dispatcher.stats.cache_hits) == hits
+    assert len(list(Path("__pycache__").glob("both.double*.1.nbc"))) == 2
+    assert len(list(Path("__pycache__").glob("both.double*.nbi"))) == 2
