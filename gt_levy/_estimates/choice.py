@@ -41,7 +41,7 @@ def to_tolerance(
     methods = [replace(m.then(checked), handicap=m.handicap + wait) for m in candidates]
     task, cause = chain.task(f"{name} to rtol", "raise rtol"), ""
     if chain.planner.best(methods) is not None:
-        if exact_seconds <= unit_costs.LONG_WORK:
+        if exact_seconds <= unit_costs.WORTH_EXACT:
             methods.append(Method("the exact path", Cost(exact_seconds), exact))
         try:
             return chain.planner.run(task, methods)

@@ -161,13 +161,12 @@ class Planner:
         warns = announce and method.cost.seconds > unit_costs.LONG_WORK and not self._warned
         if warns:
             LOGGER.warning(
-                "%s will take about %s on two cores, by %s. For a faster way, %s",
-                *(
-                    task.name,
-                    in_words(method.cost.seconds),
-                    method.key + method.details,
-                    task.way_out(),
-                ),
+                "%s will take about %s on two cores%s, by %s. For a faster way, %s",
+                task.name,
+                in_words(method.cost.seconds),
+                f", and {in_bytes(method.cost.nbytes)}" if method.cost.nbytes else "",
+                method.key + method.details,
+                task.way_out(),
             )
             self._warned = True
         try:

@@ -66,7 +66,9 @@ ROUTED_SWEEPS = 5
 #: What a typical task does with one entry, beside the search for it.
 TASK_ENTRY = 1.2e-9
 #: The weight of one kept distance: of a hop count, of a length, and of a length in a ball.
-KEPT_HOP, KEPT_LENGTH, KEPT_BALL_ENTRY = 6e-10, 1.5e-9, 1e-8
+KEPT_HOP, KEPT_LENGTH, KEPT_BALL_ENTRY = 3e-10, 1.5e-9, 1e-8
+#: The overhead of a pass over kept distances, whose blocks are shared out among the threads.
+KEPT_PASS = 2e-3
 #: Raising one entry of a given matrix to a power.
 POWER = 4e-9
 #: The overhead of a pass, which is all that counts on a small graph.
@@ -101,7 +103,9 @@ ENVELOPE_VERTEX, REJECTION_STEP = 4e-5, 3e-7
 # Thresholds, in predicted seconds
 
 #: Longer work is announced by a warning.
-LONG_WORK = 600
+LONG_WORK = 60
+#: If no estimate meets rtol, the exact result is worth this long.
+WORTH_EXACT = 600
 #: From here on, a method may use BLAS's own threads.
 WORTH_THREADS = 0.3
 #: Elimination is right to 1e-12 and cannot fail, which is worth twice the time and this much more.

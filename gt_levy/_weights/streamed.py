@@ -195,5 +195,5 @@ class StreamedWeights(Weights):
         each = unit_costs.KEPT_HOP if self._network.hops else unit_costs.KEPT_LENGTH
         each = unit_costs.KEPT_BALL_ENTRY if distances.sparse else each
         search = (1 - kept) * self.n * distances.engine.row_seconds
-        cost = Cost(unit_costs.PASS_START + each * distances.entries + search)
+        cost = Cost(unit_costs.KEPT_PASS + each * distances.entries + search)
         return Method("streamed rows", cost, lambda: keeping, details=f", {kept:.0%} of them kept")

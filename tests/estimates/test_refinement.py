@@ -84,8 +84,8 @@ def test_no_finer_one_is_begun_if_rtol_is_out_of_reach(log):
 
 
 def test_a_run_is_announced_once_its_total_is_long(log, caplog, monkeypatch):
-    """Each of two H-matrices takes less than ten minutes, but both together take more."""
-    monkeypatch.setattr(refinement._Refinement, "_predicted", lambda self, t: planner.Cost(599.999))
+    """Each of two H-matrices takes less than a minute, but both together take more."""
+    monkeypatch.setattr(refinement._Refinement, "_predicted", lambda self, t: planner.Cost(59.999))
     town(2, rtol=0.05, rng=1)
     warnings = [record.message for record in caplog.records if record.levelno > logging.INFO]
     assert len(log()) == 2
