@@ -107,6 +107,9 @@ kernel : "power", "exponential", "fractional" or callable
     The weight of a jump: ``d ** -alpha``; ``exp(-alpha * d)``; minus the entry of the Laplacian
     to the power α, on an undirected graph; or a vectorised ``f(distances, alpha)`` that sees only
     finite positive distances.
+component : "largest" or vertex
+    The walk lives on one strong component of its jumps: the largest, or that of this vertex. All
+    other vertices get the mass 0, and by default nobody starts or restarts there.
 restart : float
     The probability that a step goes to `pers`. A vertex with no jump then always restarts.
 pers : vertex, set of vertices or weights

@@ -14,9 +14,10 @@ from .._inputs.distance_matrix import distance_matrix
 from .._inputs.graph import Snapshot
 from .._inputs.jump_matrix import jump_matrix
 from .._inputs.trips import read_trips
-from .._inputs.vertex_sets import any_members, distribution
+from .._inputs.vertex_sets import any_members, component, distribution
 from .._inputs.vertex_values import coordinates, masses
-from .._markov.chain import Chain, Wording
+from .._markov.chain import Chain
+from .._markov.reach import Reach
 from .._models.jumps import Jumps
 from .._runtime.budget import Budget
 from .._runtime.runtime import Runtime
@@ -37,6 +38,7 @@ def _as_arrays(snapshot: Snapshot, given: dict[str, Any], budget: Budget) -> dic
     """The options, with checked copies in place of the user's maps of vertices and tables."""
     readers: dict[str, Callable[..., Any]] = {
         "terminals": partial(any_members, snapshot, "terminals"),
+        "component": partial(component, snapshot),
         "pers": partial(distribution, snapshot, "pers"),
         "mass": partial(masses, snapshot),
         "pos": partial(coordinates, snapshot, lonlat="lonlat" in given),
@@ -74,11 +76,18 @@ class WalkFamily:
             self.model = model(self)
 
     def chain(self, alpha: float) -> Chain:
-        """The Markov chain at this α. Nothing is computed yet."""
+        """The Markov chain at this α. Nothing is computed yet, but for any component."""
         jumps = Jumps(self.model, number("alpha", alpha, finite=False))
-        wording = Wording(self.network.vertices, self.snapshot.keep_largest)
-        landing = self.given.get("pers", distribution(self.snapshot, "pers", None))
-        return Chain(jumps, jumps.weights, self._restart, landing, wording)
+        everywhere = np.full(self.network.n, 1 / self.network.n)
+        chain = Chain(jumps, jumps.weights, 0, everywhere, self.network.vertices)
+        if (which := self.given.get("component")) is not None:
+            members = Reach(chain).component(
+                None if which == "largest" else self.snapshot.rank[which]
+            )
+            chain = chain.within(members)
+            everywhere = members / members.sum()
+        landing = self.given.get("pers", everywhere)
+        return replace(chain, restart=self._restart, restart_distribution=landing)
 
     def observe(self, trips: Any, counts: Any, alpha: float) -> Observed:
         """The user's trips but for those that end where they start. The walk must allow all."""
@@ -89,7 +98,8 @@ class WalkFamily:
         found, ignored = read_trips(self.snapshot, trips, counts)
         if not len(found.counts):
             raise ValueError("no trip leads to another vertex with a count above 0: give some")
-        return Observed(found, geometry, ignored)
+        # The chain's own geometry has the masses of any component.
+        return Observed(found, self.chain(alpha).jumps.geometry or geometry, ignored)
 
     def strengths(self) -> Array:
         """See `Inputs`."""

@@ -49,7 +49,7 @@ def fit_alpha(
 
     The usual errors hold only if the model is exactly right and the trips are independent. For
     real trips, quote the robust ones. A fit that would be biased is refused: if the best α is a
-    bound, or if the trips plainly run between zones although every vertex has mass.
+    bound, or if the trips plainly run between zones that the masses do not mark.
 
     Examples
     --------

@@ -1,12 +1,12 @@
 """The walk options: their names and types, the model that they choose, and the general checks."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, TypedDict, get_type_hints
+from typing import Annotated, Any, Literal, TypedDict, get_type_hints
 
 from graph_tool import EdgePropertyMap, VertexPropertyMap
 
 from .._checks import flag
-from .._inputs.vertex_sets import Distribution, VertexSet
+from .._inputs.vertex_sets import Distribution, VertexLike, VertexSet
 from .._models import fractional, metric, own_jumps, shortest_paths, strengths
 from .._models.model import Model
 from .._types import Array
@@ -22,6 +22,7 @@ class WalkOptions(TypedDict, total=False):
 
     weight: Annotated[EdgePropertyMap | None, shortest_paths.ShortestPaths]
     directed: bool | None
+    terminals: VertexSet | None
     distances: Annotated[Array | VertexPropertyMap | None, metric.GivenDistances]
     pos: Annotated[Array | VertexPropertyMap | None, metric.Coordinates]
     lonlat: bool
@@ -31,12 +32,12 @@ class WalkOptions(TypedDict, total=False):
     kernel: Annotated[Law, fractional.Fractional]
     min_dist: float | None
     max_dist: float | None
+    component: Literal["largest"] | VertexLike | None
     restart: float | None
     pers: Distribution
     max_memory: float | None
     client: Any
     progress: bool | None
-    terminals: VertexSet | None
 
 
 _HINTS = get_type_hints(WalkOptions, include_extras=True)
@@ -44,7 +45,7 @@ MODELS: list[type[Model]] = [m for h in _HINTS.values() for m in getattr(h, "__m
 DEFAULTS: dict[str, Any] = {**dict.fromkeys(_HINTS), "kernel": "power", "lonlat": False}
 KERNELS = ("power", "exponential", "fractional")
 #: The options that every model takes.
-GENERAL = ("restart", "pers", "max_memory", "progress")
+GENERAL = ("component", "restart", "pers", "max_memory", "progress")
 
 _NOT_ALONG_EDGES = (
     ("restart", "pers", "distances", "pos", "lonlat", "jumps"),

@@ -49,7 +49,7 @@ _forks = itertools.count()
 
 def _seed_child() -> None:
     """Seed graph-tool anew from the stream that was inherited, and from the number of the fork."""
-    own = np.random.default_rng([generator(None).integers(2**63), next(_forks)])
+    own = np.random.default_rng([int(generator(None).integers(2**63)), next(_forks)])
     seed_rng(int(own.integers(1, 2**63)))
 
 

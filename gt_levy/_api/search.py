@@ -39,10 +39,10 @@ def best_targets(
     candidates: VertexSet | None = None,
     existing: VertexSet | None = None,
     cost: float = 0,
-    rtol: float | None = None,
-    rng: Seed = None,
     exchange: bool = False,
+    rtol: float | None = None,
     return_error: bool = False,
+    rng: Seed = None,
     **options: Unpack[WalkOptions],
 ) -> tuple[Array, Array] | tuple[Array, Array, Array]:
     r"""Return where to put targets, so that a blind walker comes upon one of them soonest.
@@ -89,8 +89,8 @@ def expected_visits(
     source: Distribution,
     target: VertexSet | None = None,
     mortality: Mortality = None,
-    vprop: VertexPropertyMap | None = None,
     given_arrival: bool = False,
+    vprop: VertexPropertyMap | None = None,
     **options: Unpack[WalkOptions],
 ) -> VertexPropertyMap:
     r"""Return how often a walker visits each vertex, on average, before it arrives or dies.
@@ -133,12 +133,12 @@ def commute_time(
     Returns
     -------
     numpy.ndarray
-        One time for each row of `pairs`. It is 0 for a vertex with itself, and else ``inf`` at a
-        mass of 0.
+        One time for each row of `pairs`. It is 0 for a vertex with itself, and else ``inf``
+        unless arrival is certain both ways.
 
     Notes
     -----
-    :math:`T_{ij} + T_{ji}`, on a (strongly) connected graph. For a reversible walk, this is the sum
+    :math:`T_{ij} + T_{ji}`, on any graph. For a reversible walk, this is the sum
     of all long-range degrees times the effective resistance between i and j. It takes one
     factorisation, and one solve for each vertex that is in a pair.
 

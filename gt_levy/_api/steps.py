@@ -300,7 +300,7 @@ def occupation_moment(
     Returns
     -------
     numpy.ndarray
-        Indexed [source, target].
+        Indexed [source, target]. It is ``-inf`` from a vertex of mass 0 that reaches no other.
 
     Notes
     -----

@@ -207,13 +207,13 @@ def mean_first_passage_time(
     *,
     source: Distribution = None,
     target: VertexSet | None = None,
+    mortality: Mortality = None,
+    given_arrival: bool = False,
     vprop: VertexPropertyMap | None = None,
     cost: float = 0,
     rtol: float | None = None,
     return_error: bool = False,
     rng: Seed = None,
-    mortality: Mortality = None,
-    given_arrival: bool = False,
     **options: Unpack[WalkOptions],
 ) -> VertexPropertyMap | float | tuple[Any, Any]:
     r"""Return the mean time that the walk takes from one vertex to another.
@@ -226,9 +226,9 @@ def mean_first_passage_time(
 
     Notes
     -----
-    :math:`T_{ij} = 1 + \sum_{k \ne j} W_{ik} T_{kj}`. A `target` takes one linear system and works
-    on any graph: the time is ``inf`` from wherever arrival is not certain. Without one the graph
-    must be (strongly) connected. A `source` then costs as much as :func:`access_time`, and all
+    :math:`T_{ij} = 1 + \sum_{k \ne j} W_{ik} T_{kj}`. It works on any graph: a time is ``inf``
+    wherever arrival is not certain. A `target` takes one linear system. Without one,
+    a `source` costs as much as :func:`access_time`, and all
     pairs take :math:`O(N^3)` time. For a set or weights as `source`, the result is the mean over
     the starts. `rtol` and `return_error` need a `source` or a `target`.
 
@@ -255,9 +255,9 @@ def first_passage_variance(
     alpha: float,
     *,
     target: VertexSet,
-    vprop: VertexPropertyMap | None = None,
     mortality: Mortality = None,
     given_arrival: bool = False,
+    vprop: VertexPropertyMap | None = None,
     **options: Unpack[WalkOptions],
 ) -> VertexPropertyMap:
     r"""Return the variance of the number of steps from each vertex to a target.
@@ -334,8 +334,8 @@ def passage_distribution(
     *,
     source: Distribution,
     target: VertexSet,
-    mortality: Mortality = None,
     walkers: int = 1,
+    mortality: Mortality = None,
     given_arrival: bool = False,
     **options: Unpack[WalkOptions],
 ) -> PassageDistribution:
@@ -379,9 +379,9 @@ def hitting_probability(
     *,
     target: VertexSet,
     avoid: VertexSet | None = None,
-    vprop: VertexPropertyMap | None = None,
     mortality: Mortality = None,
     steps: int | None = None,
+    vprop: VertexPropertyMap | None = None,
     **options: Unpack[WalkOptions],
 ) -> VertexPropertyMap:
     r"""Return the probability of reaching one set of vertices before another.

@@ -49,7 +49,8 @@ from .._markov import (
 )
 from .._markov.chain import Chain
 from .._markov.law import PassageLaw
-from .._markov.reach import require_pairs
+from .._markov.pieces import Pieces
+from .._markov.reach import Unsuitable, has_passages, require_pairs
 from .._runtime.budget import Task
 from .._runtime.threads import serial_libraries
 from .._simulation import simulate
@@ -151,6 +152,15 @@ class LevyWalk:
             self._family.model.require_geometry(self._alpha, "cost", "pass `cost=0`")
         return float(cost)
 
+    def _or_component(self, source: Distribution) -> Distribution:
+        """By default, walkers start only in the walk's component."""
+        if source is None and "component" in self._family.given:
+            return ~self._chain.weights.massless
+        return source
+
+    def _start(self, source: Distribution) -> Array:
+        return distribution(self._snapshot, "source", self._or_component(source))
+
     def _mortal(self, mortality: Mortality) -> Chain:
         return self._chain.with_mortality(vertex_values.mortality(self._snapshot, mortality))
 
@@ -161,7 +171,7 @@ class LevyWalk:
     def _visits(
         self, source: Distribution, target: VertexSet | None, mortality: Mortality, given: bool
     ) -> visits.Visits:
-        start = distribution(self._snapshot, "source", source)
+        start = self._start(source)
         ends = any_members(self._snapshot, "target", target)
         if flag("given_arrival", given) and not ends.any():
             raise ValueError("given_arrival needs a target: pass one, or leave it out")
@@ -247,7 +257,7 @@ class LevyWalk:
     def levy_diffusion(
         self, *, source: Distribution, times: Iterable[float], unit_rate: bool = False
     ) -> VertexPropertyMap:
-        start = distribution(self._snapshot, "source", source)
+        start = self._start(source)
         when = array_like.not_negative("times", times)
         # The map, the array, and two more while that is summed.
         with self._result(4 * 8 * self._chain.n * len(when), "ask for fewer times"):
@@ -257,7 +267,7 @@ class LevyWalk:
     def occupation_probability(
         self, *, source: Distribution, steps: int | Iterable[int], mortality: Mortality = None
     ) -> VertexPropertyMap:
-        chain, start = self._mortal(mortality), distribution(self._snapshot, "source", source)
+        chain, start = self._mortal(mortality), self._start(source)
         if isinstance(scalar(steps), Iterable):
             times = array_like.steps("each of steps", steps).ravel()
             if not len(times):
@@ -344,10 +354,10 @@ class LevyWalk:
         geometry = self._family.model.require_geometry(self._alpha, "edge_traffic")
         maps.check_edge_output(snapshot, eprop)
         if source is None:
-            stationary.require_stationary(chain, "edge_traffic without a source", may_restart=False)
+            stationary.require_stationary(chain, may_restart=False)
             start = stationary.stationary(chain)
         else:
-            start = distribution(snapshot, "source", source)
+            start = self._start(source)
         loads, stays = traffic.traffic(chain, geometry, start)
         return maps.edge_map(snapshot, loads, EXACT, eprop, on_loops=stays)
 
@@ -357,7 +367,7 @@ class LevyWalk:
         """The walk's own α plays no part."""
         cost = self._cost(cost)
         exponents = self._family.model.alpha_range(bounds)
-        require_pairs(self._chain, "optimal_alpha")
+        require_pairs(self._chain)
         return optimum.best_alpha(self._family.chain, cost, exponents)
 
     def mean_first_passage_time(
@@ -365,13 +375,13 @@ class LevyWalk:
         *,
         source: Distribution = None,
         target: VertexSet | None = None,
+        mortality: Mortality = None,
+        given_arrival: bool = False,
         vprop: VertexPropertyMap | None = None,
         cost: float = 0,
         rtol: float | None = None,
         return_error: bool = False,
         rng: Seed = None,
-        mortality: Mortality = None,
-        given_arrival: bool = False,
     ) -> VertexPropertyMap | float | tuple[Any, Any]:
         snapshot, chain, cost = self._snapshot, self._chain, self._cost(cost)
         if vprop is not None and (source is None) == (target is None):
@@ -380,7 +390,7 @@ class LevyWalk:
             )
         if source is None or target is None:
             maps.check_output(snapshot, vprop)
-        start = None if source is None else distribution(snapshot, "source", source)
+        start = None if source is None else self._start(source)
         accuracy = Accuracy(rtol, return_error, rng)
         if target is not None:
             arrival = self._arrival(target, mortality, given_arrival)
@@ -400,15 +410,20 @@ class LevyWalk:
                 "rtol and return_error need a source or a target: pass one, or leave them out"
             )
         nbytes = 8 * chain.n * len(snapshot.rank)
-        return passage.between_all(chain, cost, partial(maps.pair_map, snapshot), nbytes)
+        as_map = partial(maps.pair_map, snapshot)
+        if has_passages(chain):
+            method = passage.between_all(chain, cost, as_map, nbytes)
+        else:
+            method = Pieces(chain, cost).between_all(as_map, nbytes)
+        return chain.run("all passage times", [method], "pass source= or target=")
 
     def first_passage_variance(
         self,
         *,
         target: VertexSet,
-        vprop: VertexPropertyMap | None = None,
         mortality: Mortality = None,
         given_arrival: bool = False,
+        vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
         maps.check_output(self._snapshot, vprop)
         arrival = self._arrival(target, mortality, given_arrival)
@@ -418,7 +433,7 @@ class LevyWalk:
         self, *, source: Distribution, target: VertexSet, steps: int, mortality: Mortality = None
     ) -> Array:
         snapshot, steps = self._snapshot, integer("steps", steps, 0, MOST)
-        start, ends = distribution(snapshot, "source", source), members(snapshot, "target", target)
+        start, ends = self._start(source), members(snapshot, "target", target)
         with self._result(8 * (steps + 1), "ask for fewer steps, or call passage_distribution"):
             return occupation.arrivals(self._mortal(mortality), start, ends, steps)
 
@@ -427,12 +442,12 @@ class LevyWalk:
         *,
         source: Distribution,
         target: VertexSet,
-        mortality: Mortality = None,
         walkers: int = 1,
+        mortality: Mortality = None,
         given_arrival: bool = False,
     ) -> PassageDistribution:
         snapshot, walkers = self._snapshot, integer("walkers", walkers, 1, MOST)
-        start, ends = distribution(snapshot, "source", source), members(snapshot, "target", target)
+        start, ends = self._start(source), members(snapshot, "target", target)
         chain, given = self._mortal(mortality), bool(flag("given_arrival", given_arrival))
         law = PassageLaw(chain, start, ends, walkers, given)
         text = "one walker" if walkers == 1 else f"the first of {walkers:,} walkers"
@@ -446,9 +461,9 @@ class LevyWalk:
         *,
         target: VertexSet,
         avoid: VertexSet | None = None,
-        vprop: VertexPropertyMap | None = None,
         mortality: Mortality = None,
         steps: int | None = None,
+        vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
         snapshot, steps = (
             self._snapshot,
@@ -480,15 +495,15 @@ class LevyWalk:
         candidates: VertexSet | None = None,
         existing: VertexSet | None = None,
         cost: float = 0,
-        rtol: float | None = None,
-        rng: Seed = None,
         exchange: bool = False,
+        rtol: float | None = None,
         return_error: bool = False,
+        rng: Seed = None,
     ) -> tuple[Array, Array] | tuple[Array, Array, Array]:
         snapshot, accuracy = self._snapshot, Accuracy(rtol, False, rng)
         request = siting.Request(
             integer("count", count, 1),
-            None if source is None else distribution(snapshot, "source", source),
+            None if source is None else self._start(source),
             np.ones(self._chain.n, bool)
             if candidates is None
             else members(snapshot, "candidates", candidates),
@@ -509,8 +524,8 @@ class LevyWalk:
         source: Distribution,
         target: VertexSet | None = None,
         mortality: Mortality = None,
-        vprop: VertexPropertyMap | None = None,
         given_arrival: bool = False,
+        vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
         maps.check_output(self._snapshot, vprop)
         found = self._visits(source, target, mortality, given_arrival)
@@ -596,7 +611,7 @@ class LevyWalk:
     # Simulation
 
     def _crowd(self, source: Distribution, walkers: int, rng: Seed) -> Crowd:
-        start = vertex_sets.starts(self._snapshot, "source", source)
+        start = vertex_sets.starts(self._snapshot, "source", self._or_component(source))
         return Crowd(start, integer("walkers", walkers, 1, MOST), generator(rng))
 
     def sample_walks(
@@ -651,7 +666,10 @@ def front(function: Documented, without: tuple[str, ...] = (), **own_text: str) 
     def checked(self: LevyWalk, *arguments: Any, **keywords: Any) -> Any:
         refuse(self._family.given, refused, reason)
         with serial_libraries(), self._family.runtime.progress.running():
-            return method(self, *arguments, **keywords)
+            try:
+                return method(self, *arguments, **keywords)
+            except Unsuitable as error:
+                raise ValueError(f"{function.__name__} {error}") from None
 
     setattr(LevyWalk, function.__name__, checked)
     return function

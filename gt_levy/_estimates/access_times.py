@@ -96,7 +96,7 @@ def times(chain: Chain, quantity: Quantity, cost: float, tolerance: Tolerance | 
     """
     if tolerance is None:
         return _exact(chain, quantity, cost)
-    require_passages(chain, "the access time", may_restart=not cost)
+    require_passages(chain, may_restart=not cost)
 
     def estimates(seconds: float) -> list[Method[Estimate]]:
         question = partial(_question, quantity, cost, tolerance.rtol, chain.entered)

@@ -6,7 +6,8 @@ from functools import partial
 from .._markov import access, passage, solvers, stationary
 from .._markov.chain import Chain
 from .._markov.grounded import Times
-from .._markov.reach import require_passages
+from .._markov.pieces import Pieces
+from .._markov.reach import has_passages
 from .._markov.zones import Entry
 from .._runtime.planner import Method
 from .._types import Array
@@ -96,9 +97,14 @@ def times_from(chain: Chain, start: Array, cost: float, tolerance: Tolerance | N
         found = access.times_from(chain, start, cost, solvers.ESTIMATE, returns=True)
         return Estimate.exact(found.times)
 
+    if not has_passages(chain):
+        pieces = Pieces(chain, cost)
+        members = pieces.class_of(start, pieces.classes)
+        if members.sum() > 1:  # the walk never leaves them, so they are a connected chain
+            return times_from(chain.within(members), start, cost, tolerance)
+        return Estimate.exact(pieces.from_source(start))
     if tolerance is None:
         return exact()
-    require_passages(chain, "mean_first_passage_time without a target", may_restart=not cost)
 
     def question() -> Question:
         moved = exact_rows.first_step(chain, start, cost)

@@ -184,7 +184,7 @@ def fit(observed: Observed, fit_mass: bool | Literal["each"], bounds: tuple[floa
         with observed.passes("the fit", USUAL_PASSES) as passes:
             gravity = Gravity(observed, passes, bool(fit_mass))
             best, found = best_of(gravity, 1 + bool(fit_mass))
-            if observed.geometry.mass.all() and bounds[0] < bounds[1]:
+            if bounds[0] < bounds[1]:
                 _refuse_zones(observed, passes, found.alpha, gravity.log_masses(best))
     if found.alpha in bounds and bounds[0] < bounds[1]:
         way_out = "widen bounds" if found.alpha else "these trips do not favour short jumps"

@@ -189,15 +189,6 @@ class Snapshot:
                 "the graph's: make a new one"
             )
 
-    def keep_largest(self) -> str:
-        """The code that keeps the largest component, as the walk sees the directions."""
-        directed = self.network.directed
-        override = "" if directed == self.g.is_directed() else f", directed={directed}"
-        return (
-            f"`from {structure().__name__} import extract_largest_component; "
-            f"g = extract_largest_component(g{override})`"
-        )
-
     def ranks(self, name: str, indices: Array) -> Array:
         """The ranks of the user's vertex `indices`. Errors call the argument `name`."""
         missing = (indices < 0) | (indices >= len(self.rank))

@@ -161,6 +161,16 @@ def in_order(snapshot: Snapshot, name: str, given: Any) -> Array:
     return _some(name, np.flatnonzero(read > 0) if read.dtype == float else read)
 
 
+def component(snapshot: Snapshot, given: Any) -> str | int:
+    """The word "largest", or the index of a visible vertex."""
+    if isinstance(given, str) and given == "largest":
+        return given
+    if not _is_vertex(given):
+        raise ValueError(f"component must be 'largest' or a vertex, not {given!r:.80}")
+    snapshot.ranks("component", np.array([int(given)]))
+    return int(given)
+
+
 def _normalised(name: str, mass: Array) -> Array:
     if not (mass.min() >= 0 and 0 < mass.max() < np.inf):
         raise ValueError(

@@ -123,11 +123,10 @@ def times_from(
 ) -> Times:
     """The exact (N,) times from the distribution `start`, or from π, where a jump costs d**cost.
 
-    They are inf at a vertex that is never entered. A walker that starts at j takes no time to get
-    there, or with `returns` the time to come back. `way_out` is offered if the work is too large.
+    The chain must be connected. They are inf at a vertex that is never entered. A walker that
+    starts at j takes no time to get there, or with `returns` the time to come back. `way_out` is
+    offered if the work is too large.
     """
-    what = "the access time" if start is None else "mean_first_passage_time without a target"
-    require_passages(chain, what, may_restart=not cost)
 
     def solve(small: Chain, own: Array | None) -> Times:
         ways_out = way_out, chain.jumps.sparse_advice
@@ -139,4 +138,5 @@ def times_from(
 
 def access_times(chain: Chain, cost: float, way_out: WayOut = None) -> Times:
     """The `times_from` π, which are kept, and so are to be read only."""
+    require_passages(chain, may_restart=not cost)
     return chain.memo.get(("access", cost), lambda: times_from(chain, None, cost, way_out))

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import bmat, csr_array
@@ -28,15 +27,6 @@ LEAST_FLOW = 1e-50
 ROWS = 32
 
 
-class Wording(NamedTuple):
-    """How errors speak of the user's graph."""
-
-    #: The user's index of each vertex.
-    vertices: Array
-    #: Gives the code that keeps the graph's largest component.
-    keep_largest: Callable[[], str]
-
-
 @dataclass(eq=False)
 class Chain:
     """The (N, N) transition matrix W_ij = row_factor_i B_ij + restart_chance_i r_j.
@@ -52,7 +42,8 @@ class Chain:
     #: The probability that a step is a restart.
     restart: float
     restart_distribution: Array
-    wording: Wording
+    #: The user's index of each vertex, for errors.
+    labels: Array
     #: The chance to die at each vertex in place of the next step, or one chance for all.
     mortality: Array | float = 0.0
     #: An approximation brings its own way to be factorised, in place of `elimination.factorisers`.
@@ -80,6 +71,13 @@ class Chain:
     def with_weights(self, weights: Weights) -> Chain:
         """The same walk on another form of its weights."""
         return replace(self, weights=weights)
+
+    def within(self, members: Array) -> Chain:
+        """The walk in which all vertices outside the mask `members` have the mass 0."""
+        if (members | self.weights.massless).all():
+            return self
+        jumps = self.jumps.within(members)
+        return replace(self, jumps=jumps, weights=jumps.weights)
 
     def possible(self) -> Chain:
         """A walk whose matrix is positive for every possible jump, even where W has underflowed."""

@@ -19,7 +19,8 @@ from .access import priced_steps
 from .chain import Chain
 from .grounded import Formula, Grounded, Times, difference
 from .passage import AllPairs, all_pairs_method
-from .reach import require_passages
+from .pieces import Pieces
+from .reach import has_passages
 from .zones import Zones
 
 #: Rows of G in one solve: enough for the speed of BLAS. Each takes so many bytes for each vertex.
@@ -45,17 +46,11 @@ def _by_formula(chain: Chain, cost: float, pairs: Array, solved: Grounded) -> Ti
     return difference(chain, solved, (per_visit * own)[pairs].sum(axis=1), taken)
 
 
-def commute_times(chain: Chain, pairs: Array, cost: float) -> Array:
-    """The commute time of each row of the (k, 2) `pairs`, where a jump costs d**cost.
-
-    It is 0 for a vertex with itself, and else inf if one of the two is never entered.
-    """
-    require_passages(chain, "commute_time", may_restart=not cost)
-    zones, apart = Zones(chain), pairs[:, 0] != pairs[:, 1]
-    times, finite = np.where(apart, np.inf, 0), apart & zones.mask[pairs].all(axis=1)
-    if not finite.any():
-        return times
-    small, own = zones.chain, zones.index[pairs[finite]]
+def _connected(chain: Chain, pairs: Array, cost: float) -> Array:
+    """The times for pairs of two different zones, in a connected chain."""
+    zones = Zones(chain)
+    small = zones.chain
+    own = zones.index[pairs]
 
     def added(found: AllPairs) -> Times:
         i, j = own.T
@@ -66,5 +61,20 @@ def commute_times(chain: Chain, pairs: Array, cost: float) -> Array:
         "commute times", subtracting, own[:, 0], safe.then(added), len(np.unique(own))
     )
     ways = grounded.methods(small, formula)
-    times[finite] = grounded.exactly(small, formula, ways, chain.jumps.sparse_advice).times
+    return grounded.exactly(small, formula, ways, chain.jumps.sparse_advice).times
+
+
+def commute_times(chain: Chain, pairs: Array, cost: float) -> Array:
+    """The commute time of each row of the (k, 2) `pairs`, where a jump costs d**cost.
+
+    It is 0 for a vertex with itself, and else inf unless both are in one closed class.
+    """
+    classes = np.where(chain.entered, 0, -1) if has_passages(chain) else Pieces(chain, cost).classes
+    apart = pairs[:, 0] != pairs[:, 1]
+    first, second = classes[pairs.T]
+    shared = np.where(apart & (first == second), first, -1)
+    times = np.where(apart, np.inf, 0)
+    for number in np.unique(shared[shared >= 0]):
+        rows = shared == number
+        times[rows] = _connected(chain.within(classes == number), pairs[rows], cost)
     return merge_ties(times)

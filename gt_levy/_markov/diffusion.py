@@ -42,7 +42,7 @@ class _Timed(Chain):
     """
 
     def __init__(self, chain: Chain) -> None:
-        super().__init__(chain.jumps, chain.weights, 0, np.zeros(chain.n), chain.wording)
+        super().__init__(chain.jumps, chain.weights, 0, np.zeros(chain.n), chain.labels)
         self.events: Array = np.zeros(chain.n)
 
     def chances(self, row_sums: Array, sources: Array | None = None) -> tuple[Array, Array]:

@@ -152,8 +152,9 @@ def _check(values: Array, errors: Array, kemeny: float, hand_over: bool) -> None
 
 def kemeny_shares(chain: Chain, distances: Distances) -> Array:
     """The share of K of each edge of the network whose `distances` the jumps follow."""
-    what, small = "kemeny_edge_centrality", (zones := Zones(chain)).chain
-    require_passages(chain, what, may_restart=False)
+    zones = Zones(chain)
+    small = zones.chain
+    require_passages(chain, may_restart=False)
 
     def shares(rates_from: Callable[[Chain, Any], _Rates], hand_over: bool, solved: Any) -> Array:
         with np.errstate(all="ignore"):
@@ -178,4 +179,4 @@ def kemeny_shares(chain: Chain, distances: Distances) -> Array:
     full = not small.weights.size.sparse
     ordinary = "use `alpha=np.inf, weight=None` for the ordinary walk" if full else None
     ways = ordinary, chain.jumps.sparse_advice, "give mass to fewer vertices"
-    return small.run(what, methods, *ways)
+    return small.run("kemeny_edge_centrality", methods, *ways)

@@ -150,7 +150,7 @@ def encounter_times(first: Chain, second: Chain, starts: Array) -> Array:
 
     It is inf where meeting is not certain.
     """
-    require_pairs(first, "encounter_time")
+    require_pairs(first)
     zones, others_zones = Zones(first, second.entered), Zones(second, first.entered)
     chains, count = (zones.chain, others_zones.chain), zones.chain.n
     symmetric = first.reversible and second.reversible and (first.entered == second.entered).all()

@@ -48,7 +48,7 @@ def _of_rows(chain: Chain) -> tuple[Array, Array]:
 
 def entropy_rate(chain: Chain) -> float:
     """The mean entropy of a step of the stationary walk, in nats."""
-    require_stationary(chain, "entropy_rate")
+    require_stationary(chain)
     if chain.n == 1:
         return 0.0
     zones = Zones(chain)

@@ -64,7 +64,7 @@ class PassageLaw:
     def __init__(
         self, chain: Chain, start: Array, target: Array, walkers: int, given_arrival: bool
     ) -> None:
-        require_pairs(chain, "a passage time")
+        require_pairs(chain)
         self._start, self._k, self.given_arrival = start, walkers, given_arrival
         uncertain = Reach(chain).uncertain(target)
         self._certain = not uncertain[start > 0].any()

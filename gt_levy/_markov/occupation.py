@@ -54,7 +54,7 @@ def at_times(chain: Chain, start: Array, times: Array) -> Array:
 
 def arrivals(chain: Chain, start: Array, target: Array, steps: int) -> Array:
     """The chance of first reaching the mask `target` at each time, of shape (steps + 1,)."""
-    require_pairs(chain, "a passage time")
+    require_pairs(chain)
     walk, found = Evolution(Absorbing(chain, target, ~target)), np.zeros(steps + 1)
 
     def record(time: int, x: Array) -> None:
@@ -77,17 +77,19 @@ def moment(chain: Chain, order: int) -> Array:
         access, found = averaged(zones.chain, pairs), [np.eye(chain.n)]
         for i, times in enumerate(rows_of(zones, pairs, 0)):
             times[i] = 0
-            found[0][i, entered] = (access.times - times[entered]) * access.stationary
+            if not lost[i]:
+                found[0][i, entered] = (access.times - times[entered]) * access.stationary
         for n in chain.runtime.progress.track("moments", range(1, order + 1)):
             with np.errstate(all="ignore"):
                 lower = sum(float(comb(n, k)) * earlier for k, earlier in enumerate(found))
                 found.append(found[0] @ lower)
                 found[-1] -= lower
             in_range(found[-1], f"the moment of order {n}", "lower order or alpha", -np.inf)
+        found[-1][np.ix_(lost, entered)] = -np.inf
         return found[-1]
 
-    require_passages(chain, "occupation_moment")
-    Reach(chain).require_no_dead_end(~entered)
+    require_passages(chain)
+    lost = Reach(chain).dead_ends & (not chain.restart)  # these never enter the zones
     method = all_pairs_method(zones.chain, 0, beside=(order + 3) * (chain.n / zones.chain.n) ** 2)
     seconds = order * 2 * chain.n**3 / unit_costs.FLOPS
     return chain.run("occupation_moment", [method.then(moments, seconds)], "use a smaller graph")

@@ -16,7 +16,7 @@ from . import solvers
 from .absorbing import Absorbing, Conditioned, Solved
 from .chain import Chain
 from .grounded import Absorbed
-from .reach import Reach, require_pairs, require_passages
+from .reach import Reach, require_pairs
 from .stationary import normalised, stationary
 from .zones import Zones
 
@@ -87,13 +87,13 @@ def rows_of(zones: Zones, pairs: AllPairs, cost: float) -> Iterator[Array]:
             yield zones.spread(pairs.row(zone) if zone >= 0 else next(onward), np.inf)
 
 
-def between_all(chain: Chain, cost: float, use: Callable[..., Result], nbytes: float) -> Result:
-    """Return ``use(rows)`` for the `rows_of` all vertices, where `use` may take `nbytes`."""
-    what, zones = "mean_first_passage_time without a target", Zones(chain)
-    require_passages(chain, what, may_restart=not cost)
+def between_all(
+    chain: Chain, cost: float, use: Callable[..., Result], nbytes: float
+) -> Method[Result]:
+    """The method for ``use(rows)``, with the `rows_of` all vertices. `use` may take `nbytes`."""
+    zones = Zones(chain)
     method = all_pairs_method(zones.chain, cost, beside=nbytes / (8 * zones.chain.n**2))
-    rows = method.then(lambda pairs: use(rows_of(zones, pairs, cost)))
-    return chain.run(what, [rows], "pass source= or target=")
+    return method.then(lambda pairs: use(rows_of(zones, pairs, cost)))
 
 
 def variances(walk: Solved) -> Array:
@@ -123,7 +123,7 @@ class Arrival:
     """
 
     def __init__(self, chain: Chain, target: Array, given_arrival: bool = False) -> None:
-        require_pairs(chain, "a passage time")
+        require_pairs(chain)
         self.uncertain = Reach(chain).uncertain(target)
         #: Whether walks are left out. If all arrive, `given_arrival` changes nothing.
         self.conditioned = bool(given_arrival and self.uncertain.any())

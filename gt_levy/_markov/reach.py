@@ -13,17 +13,21 @@ from .chain import Chain
 LISTED_PIECES = 5
 
 
-def _ways_out(first: str | None, may_restart: bool) -> str:
-    ways = [first] if first else []
+class Unsuitable(ValueError):
+    """The walk lacks what a function needs. The message is to follow that function's name."""
+
+
+def _ways_out(ways: list[str], may_restart: bool) -> str:
+    text = f"To go on, {', or '.join(ways) or 'add edges'}."
     if may_restart:
-        ways.append("pass `restart=0.15`")
-    return "To go on, " + (", or ".join(ways) or "add edges")
+        text += " With `restart=0.15` it would run too, but that is another model."
+    return text
 
 
-def require_pairs(chain: Chain, what: str) -> None:
-    """Raise if the graph has a single vertex, since `what` needs two."""
+def require_pairs(chain: Chain) -> None:
+    """Raise if the graph has a single vertex."""
     if chain.n == 1:
-        raise ValueError(f"{what} needs at least two vertices, and the graph has one")
+        raise Unsuitable("needs at least two vertices, and the graph has one")
 
 
 class Reach:
@@ -108,52 +112,84 @@ class Reach:
         names, ways_out, _ = zip(*causes)
         return f"{' and '.join(names)} {verb}", ", or ".join(ways_out)
 
-    def _prune(self) -> str | None:
-        """The advice to keep the graph's largest component, if that is a part worth keeping."""
-        sizes = np.bincount(self._pieces_of_the_graph())
-        if len(sizes) == 1 or sizes.max() == 1:
-            return None
-        return f"keep the largest component with {self._chain.wording.keep_largest()}"
+    def _components(self) -> list[Array]:
+        """The zones of the two largest strong components, or of the only one."""
+        parts = np.where(self._zones, strong_components(self._links), -1)
+        by_size = np.argsort(-np.bincount(parts[self._zones]), kind="stable")
+        return [np.flatnonzero(parts == part) for part in by_size[:2]]
+
+    def _offer_component(self) -> list[str]:
+        """The advice to keep to a component, if there is one that is worth it."""
+        if self._least or self.connected:
+            return []
+        first, second = self._components()
+        if len(first) == 1:
+            return []
+        which = "'largest'" if len(first) > len(second) else self._chain.labels[first[0]]
+        return [f"pass `component={which}` for the walk on the largest component"]
+
+    def component(self, vertex: int | None) -> Array:
+        """The mask of the strong component that holds `vertex`, or for None of the largest."""
+        labels = self._chain.labels
+        if vertex is None:
+            first, *others = self._components()
+            vertex = int(first[0])
+            if others and len(first) == len(others[0]) > 1:
+                raise ValueError(
+                    f"several components are the largest, with {len(first):,} vertices each: name "
+                    f"one by a vertex, as in `component={labels[vertex]}` or "
+                    f"`component={labels[others[0][0]]}`"
+                )
+        if len(labels) > 1 and not (self._zones & self.on_cycles())[vertex]:
+            raise ValueError(
+                f"no walk returns to vertex {labels[vertex]}, which lies on no cycle of jumps or "
+                "has the mass 0, so it has no component: name another vertex, or add edges"
+            )
+        parts = strong_components(self._links)
+        return parts == parts[vertex]
 
     def require_no_dead_end(self, start: Array) -> None:
         """Raise if a walker that starts in `start` could come to a vertex without any step."""
         if self._chain.restart or not self.dead_ends.any():
             return
-        reached = self._chain.wording.vertices[self.dead_ends & self.onward(start)]
+        reached = self._chain.labels[self.dead_ends & self.onward(start)]
         if len(reached):
             raise ValueError(
                 f"a walker could reach vertex {reached[0]}, a dead end with no jump (no edge, or "
-                f"none that max_dist and the kernel allow). {_ways_out(self._prune(), True)}"
+                "none that max_dist and the kernel allow). "
+                + _ways_out(self._offer_component(), may_restart=True)
             )
 
-    def require_connected(self, what: str, may_restart: bool = True) -> None:
-        """Raise unless `connected`. Only with `may_restart` is a restart offered as a way out."""
+    def require_connected(self, may_restart: bool = True) -> None:
+        """Raise unless `connected`. Only with `may_restart` is a restart named as another model."""
         if self.connected:
             return
-        chain, labels = self._chain, self._chain.wording.vertices[self._zones]
+        chain = self._chain
+        labels = chain.labels[self._zones]
         if chain.restart:
             missed = labels[~self.onward(self._restarts_at)[self._zones]]
-            raise ValueError(
-                f"{what} needs a walk that reaches every vertex, but vertex {missed[0]} cannot be "
+            raise Unsuitable(
+                f"needs a walk that reaches every vertex, but vertex {missed[0]} cannot be "
                 "reached from pers: let pers cover it, as `pers=None` does"
             )
+        ways = self._offer_component()
         parts = self._parts_of_zones(self._pieces_of_the_graph())
         with_mass = "" if self._zones.all() else " with mass"
         if parts.any():
             kind = "connected" if chain.weights.symmetric else "strongly connected"
             problem = f"a {kind} graph, but this one has {parts.max() + 1} {kind} components"
             problem += with_mass
-            way_out = self._prune()
         else:
             parts = self._parts_of_zones(strong_components(self._links))
             cause, way_out = self._cut_by()
+            ways.insert(0, way_out)
             problem = f"a connected walk, but {cause} it into {parts.max() + 1} components"
         sizes = np.bincount(parts)
         largest = ", ".join(f"{size:,}" for size in np.sort(sizes)[::-1][:LISTED_PIECES])
-        raise ValueError(
-            f"{what} needs {problem}. The largest have {largest} vertices{with_mass}. The smallest "
+        raise Unsuitable(
+            f"needs {problem}. The largest have {largest} vertices{with_mass}. The smallest "
             f"holds vertex {labels[sizes[parts].argmin()]} and {sizes.min() - 1} more. "
-            + _ways_out(way_out, may_restart)
+            + _ways_out(ways, may_restart)
         )
 
     def _steps_into(self, where: Array) -> Array:
@@ -219,12 +255,18 @@ class Reach:
 def require_two_zones(chain: Chain, may_restart: bool) -> None:
     """Raise if the walk ends up at one vertex of a larger graph, and never leaves it."""
     if chain.n > 1 and chain.entered.sum() == 1:
-        ways_out = _ways_out("give another one mass", may_restart and not chain.restart)
+        ways_out = _ways_out(["give another one mass"], may_restart and not chain.restart)
         raise ValueError(f"only one vertex has mass, so the walk never leaves it. {ways_out}")
 
 
-def require_passages(chain: Chain, what: str, may_restart: bool = True) -> None:
-    """Raise unless every zone has a finite passage time to every other."""
-    require_pairs(chain, what)
+def has_passages(chain: Chain) -> bool:
+    """Whether there are several zones, and each has a finite passage time to every other."""
+    require_pairs(chain)
+    return bool(chain.entered.sum() > 1) and Reach(chain).connected
+
+
+def require_passages(chain: Chain, may_restart: bool = True) -> None:
+    """Raise unless the chain `has_passages`."""
+    require_pairs(chain)
     require_two_zones(chain, may_restart)
-    Reach(chain).require_connected(what, may_restart)
+    Reach(chain).require_connected(may_restart)

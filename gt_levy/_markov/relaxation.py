@@ -227,7 +227,7 @@ def _gap_with_restarts(chain: Chain) -> tuple[float, float]:
 
 def relaxation_time(chain: Chain) -> float:
     """The relaxation time of a connected chain in steps, which is inf if it is periodic."""
-    require_passages(chain, "relaxation_time")
+    require_passages(chain)
     gap, error = _gap_with_restarts(chain) if chain.restart else _gap(chain)
     if error:
         what = f"the relaxation time (at least about {1 / (max(gap, 0) + error):.0e} steps)"

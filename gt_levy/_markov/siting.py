@@ -205,7 +205,7 @@ def methods(
 
 def checked(chain: Chain, request: Request) -> Request:
     """The request with only those candidates that can be chosen, and the starts that must walk."""
-    require_passages(chain, "best_targets", may_restart=not request.cost)
+    require_passages(chain, may_restart=not request.cost)
     candidates = request.candidates & chain.entered & ~request.existing
     if request.wanted > candidates.sum():
         raise ValueError(
@@ -214,7 +214,7 @@ def checked(chain: Chain, request: Request) -> Request:
         )
     if request.start is not None and not chain.restart:
         Reach(chain).require_no_dead_end((request.start > 0) & ~request.existing)
-    if len(unseen := chain.wording.vertices[request.existing & ~chain.entered]):
+    if len(unseen := chain.labels[request.existing & ~chain.entered]):
         raise ValueError(
             f"no jump ends at the existing target at vertex {unseen[0]} ({len(unseen):,} in all), "
             "which has the mass 0 or lies outside the component: give it a mass, move it to the "

@@ -89,13 +89,11 @@ def methods(chain: Chain) -> list[Method[Array]]:
     return solvers.methods(chain, _recurrent(chain) & ~absorbing, from_absorbing)
 
 
-def require_stationary(
-    chain: Chain, what: str = "the stationary distribution", may_restart: bool = True
-) -> None:
-    """Raise unless the walk has exactly one stationary distribution, which `what` needs."""
+def require_stationary(chain: Chain, may_restart: bool = True) -> None:
+    """Raise unless the walk has exactly one stationary distribution."""
     if not chain.restart:
         if (reach := Reach(chain)).recurrent is None:
-            reach.require_connected(what, may_restart)
+            reach.require_connected(may_restart)
         if not chain.weights.loops[chain.entered].any():
             require_two_zones(chain, may_restart)
 

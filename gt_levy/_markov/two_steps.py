@@ -23,7 +23,7 @@ class TwoSteps(Chain):
 
     def __init__(self, chain: Chain, transient: Array | None = None) -> None:
         restarts = chain.restart, chain.restart_distribution
-        super().__init__(chain.jumps, chain.weights, *restarts, chain.wording)
+        super().__init__(chain.jumps, chain.weights, *restarts, chain.labels)
         self._once, self._kept_square = chain, Cache(chain.runtime.budget)
         self._transient = np.ones(self.n, dtype=bool) if transient is None else transient
         #: The walk also ends at random, after so many pairs of steps on average.

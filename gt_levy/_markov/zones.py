@@ -57,7 +57,7 @@ class Zones:
             jumps=jumps,
             weights=jumps.weights if exact else RestrictedWeights(whole.weights, kept),
             restart_distribution=whole.restart_distribution[kept],
-            wording=whole.wording._replace(vertices=whole.wording.vertices[kept]),
+            labels=whole.labels[kept],
             mortality=whole.dying(kept) if np.any(whole.mortality) else 0.0,
         )
 

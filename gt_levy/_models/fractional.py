@@ -98,9 +98,10 @@ class _LaplacianSpectrum:
 class _FractionalWeights(Weights):
     """For 0 < α < 1. The matrix is made on first use, and again if it had to give way."""
 
-    def __init__(self, spectrum: _LaplacianSpectrum, alpha: float) -> None:
+    def __init__(self, spectrum: _LaplacianSpectrum, alpha: float, mass: Array | None) -> None:
         ones = np.ones(len(spectrum.part))
-        super().__init__(spectrum.runtime, ones * spectrum.unit**alpha, ones, True, RANGE_ADVICE)
+        unit = ones * spectrum.unit**alpha
+        super().__init__(spectrum.runtime, unit, ones, True, RANGE_ADVICE, mass)
         self._spectrum, self._alpha, self._matrix = spectrum, alpha, Cache(self.runtime.budget)
 
     @property
@@ -157,7 +158,7 @@ class Fractional(Strengths):
         if number("alpha of the fractional kernel", alpha, high=1, zero=False) == 1:
             return self._along_edges()
         self._spectrum = self._spectrum or _LaplacianSpectrum(self._links, self._runtime)
-        return _FractionalWeights(self._spectrum, alpha)
+        return _FractionalWeights(self._spectrum, alpha, self._mass)
 
     def connectivity(self, alpha: float) -> Connectivity:
         if alpha == 1:

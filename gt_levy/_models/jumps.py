@@ -76,6 +76,10 @@ class Jumps:
             return links
         return reachability_graph(weights if least else weights.possible(), least, links)
 
+    def within(self, members: Array) -> "Jumps":
+        """The jumps if all vertices outside the mask `members` had the mass 0."""
+        return Jumps(self._model.within(members), self._alpha)
+
     def among(self, kept: Array) -> "ZoneJumps":
         """The jumps among the vertices `kept`, where all jumps end. They are kept for later."""
         return self.weights.memo.get(("zones", kept.tobytes()), lambda: ZoneJumps(self, kept))

@@ -5,6 +5,7 @@ A model is the only place that knows its own options. `docs/contributing.md` tel
 
 from __future__ import annotations
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -117,6 +118,12 @@ class Model(ABC):
     def is_chosen(cls, given: Mapping[str, Any]) -> bool:
         """Whether the user's options ask for this model."""
         return cls.option in given
+
+    def within(self, members: Array) -> Model:
+        """The same model with the mass 0 outside the mask `members`. The two share distances."""
+        other = copy.copy(self)
+        other._mass = members * (1.0 if self._mass is None else self._mass)
+        return other
 
     @abstractmethod
     def weights(self, alpha: float) -> Weights:

@@ -13,6 +13,8 @@ FLOPS = 7e10
 DENSE_EFFICIENCY, CHOLESKY_EFFICIENCY = 0.8, 0.85
 #: All passage times, for each target beside the matrix products.
 ALL_PAIRS_TARGET = 1e-5
+#: The times to a single target of a small chain, beside its passes.
+SINGLE_TARGET = 5e-3
 #: METIS, for each state and for each link of the pattern.
 METIS_STATE, METIS_LINK = 4e-6, 5e-7
 #: Multifrontal bookkeeping, for a front and for each number that it stores or hands on.

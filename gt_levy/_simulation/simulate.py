@@ -94,9 +94,8 @@ def _steps_to_cover(chain: Chain, walkers: int) -> float:
 
 def cover(chain: Chain, crowd: Crowd) -> Array:
     """Each walker's number of steps until it has seen every vertex that is ever entered."""
-    what = "a cover time that ends"
-    require_passages(chain, what)
-    Reach(chain, NEGLIGIBLE).require_connected(what)
+    require_passages(chain)
+    Reach(chain, NEGLIGIBLE).require_connected()
     _require_no_dead_end(chain, crowd)
     steps, way_out = _steps_to_cover(chain, crowd.walkers), "ask for fewer walkers, or lower alpha"
     return _run(chain, crowd, steps, Walkers.cover, way_out)

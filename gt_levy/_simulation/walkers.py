@@ -71,7 +71,7 @@ class Walkers:
 
     def sample(self, steps: int) -> Array:
         """All trajectories, in the user's vertex indices."""
-        labels, at = self._chain.wording.vertices, self._starts.copy()
+        labels, at = self._chain.labels, self._starts.copy()
         walks = np.empty((self._count, steps + 1), dtype=np.int64)
         walks[:, 0] = labels[at]
         renumbered = labels[-1] != len(labels) - 1

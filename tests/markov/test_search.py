@@ -270,12 +270,8 @@ def test_bad_input_is_refused(function, own, message):
 
 def test_a_graph_in_pieces_is_refused():
     g = gt.Graph([(0, 1), (2, 3)], directed=False)
-    for function, own in [
-        (levy.best_targets, {"count": 1}),
-        (levy.commute_time, {"pairs": [(0, 1)]}),
-    ]:
-        with pytest.raises(ValueError, match="2 connected components"):
-            function(g, 1, **own)
+    with pytest.raises(ValueError, match="2 connected components"):
+        levy.best_targets(g, 1, count=1)
 
 
 def test_an_existing_target_of_mass_0_is_refused():

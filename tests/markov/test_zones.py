@@ -86,9 +86,9 @@ def test_a_dead_end_stops_only_a_walk_that_starts_there():
     close(walk.kemeny_edge_centrality().a, [1 / 8, 1 / 8, 1 / 4, 0, 0])
     close(walk.edge_traffic().a, [0.5, 0.5, 0.5, 0, 0])
     assert walk.cover_times(source=[0, 4], walkers=2).tolist() == [1, 2]
-    for ask in (walk.cover_times, walk.occupation_moment):
-        with pytest.raises(ValueError, match="vertex 3, a dead end"):
-            ask()
+    close(walk.occupation_moment()[3], [-np.inf, 0, -np.inf, 1, 0, 0])
+    with pytest.raises(ValueError, match="vertex 3, a dead end"):
+        walk.cover_times()
 
 
 def test_zones_that_fall_apart_are_named():
