@@ -10,6 +10,7 @@ dependencies:
   - numba
   - tqdm
   - psutil
+  - pymetis>=2025.2.2
   # pictures
   - matplotlib-base
   - pycairo
@@ -35,8 +36,6 @@ dependencies:
   - pip
   - setuptools
   - pip:
-      # conda-forge has no build for Python 3.10, which `make test-oldest` uses.
-      - pymetis>=2025.2.2
       # The newest release limits MKL in each thread alone, and conda-forge lags behind it.
       - threadpoolctl>=3.8
       # Its conda build would hold the environment at Python 3.10 on some processors.

@@ -3,7 +3,6 @@ schema_version: 1
 context:
   # `make conda` reads this from gt_levy/__init__.py.
   version: ${{ env.get("GT_LEVY_VERSION") }}
-  # conda-forge has no pymetis for Python 3.10, where pip's wheel serves.
   python_min: "3.11"
 
 package:
@@ -26,11 +25,11 @@ requirements:
   run:
     - python >=${{ python_min }}
     - graph-tool-base >=2.68,<3
-    - numba >=0.57
-    - numpy >=1.24
+    - numba >=0.59
+    - numpy >=1.26
     - psutil
     - pymetis >=2025.2.2
-    - scipy >=1.12
+    - scipy >=1.16
     - threadpoolctl >=3.0
     - tqdm >=4.60
     # for graph_draw and gt_levy.plot, without GTK

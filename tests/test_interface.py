@@ -43,7 +43,10 @@ def test_signatures_are_as_released():
 def test_the_conda_package_and_pip_ask_for_the_same_versions():
     conda, pip = oldest.floors("conda-recipe/recipe.yaml"), oldest.floors("pyproject.toml")
     assert conda.pop("graph-tool")  # pip cannot install it
-    assert pip.pop("python")  # conda-forge has no pymetis for the oldest one
+    assert (
+        f'python_min: "{pip.pop("python")}"'
+        in (oldest.ROOT / "conda-recipe/recipe.yaml").read_text()
+    )
     assert conda == pip
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import Graph, VertexPropertyMap
 from scipy.sparse import csr_array
@@ -15,9 +15,6 @@ from .._types import Array
 from .docs import UNIFORM_SOURCE
 from .options import WalkOptions
 from .walk import LevyWalk, ask, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @front

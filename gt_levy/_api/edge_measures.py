@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import EdgePropertyMap, Graph
 
@@ -20,9 +20,6 @@ from .docs import UNIFORM_SOURCE, documented, weighted_source
 from .family import WalkFamily
 from .options import DEFAULTS, WalkOptions
 from .walk import LevyWalk, ask, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @partial(front, source=weighted_source("Where the step starts", "the stationary distribution"))

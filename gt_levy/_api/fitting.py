@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Unpack
 
 from graph_tool import Graph
 
@@ -11,10 +11,6 @@ from .._fit.maximum import Fit
 from .._types import Array
 from .options import WalkOptions
 from .walk import LevyWalk, ask_any_alpha, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
 
 _BOUNDS = """bounds : (float, float)
     The range of α. By default 0 to 12, divided by the median edge length for the exponential

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import Graph
 
 from .options import WalkOptions
 from .walk import LevyWalk, ask, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @front

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import Graph, VertexPropertyMap
 
@@ -14,10 +14,6 @@ from .docs import UNIFORM_SOURCE, weighted_source
 from .options import WalkOptions
 from .random import Seed
 from .walk import LevyWalk, ask, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
 
 _ERRORS = """return_error : bool
     Return the standard errors of the times as a third array. Those of exact times are 0."""

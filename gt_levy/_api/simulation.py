@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import Graph
 
@@ -11,9 +11,6 @@ from .._types import Array
 from .options import WalkOptions
 from .random import Seed
 from .walk import LevyWalk, ask, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @front

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Unpack
 
 from graph_tool import Graph, VertexPropertyMap
 from scipy.sparse import csr_array
@@ -18,10 +18,6 @@ from .docs import UNIFORM_SOURCE
 from .options import WalkOptions
 from .random import Seed
 from .walk import LevyWalk, ask, ask_any_alpha, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
 
 _SOURCES = """sources : vertices
     Return only the columns of these vertices, in their order: a list or integer array, a bool

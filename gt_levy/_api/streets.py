@@ -38,7 +38,7 @@ def _junctions(n: int, rng: np.random.Generator) -> Array:
 
 def _graph(n: int, edges: Array, weights: Array | None = None) -> csr_array:
     values = np.ones(len(edges)) if weights is None else weights
-    return csr_array((values, tuple(edges.T.astype(np.int32))), shape=(n, n))
+    return csr_array((values, tuple(edges.T)), shape=(n, n))
 
 
 def _streets(points: Array, rng: np.random.Generator) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 from graph_tool import Graph, VertexPropertyMap
 
@@ -15,9 +15,6 @@ from .docs import UNIFORM_SOURCE, weighted_source
 from .options import WalkOptions
 from .random import Seed
 from .walk import LevyWalk, ask, ask_any_alpha, front
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 @front

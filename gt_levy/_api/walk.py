@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial, wraps
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from graph_tool import EdgePropertyMap, Graph, VertexPropertyMap
@@ -63,9 +63,6 @@ from .docs import Documented, documented
 from .family import WalkFamily
 from .options import MEANINGLESS, WalkOptions, refuse
 from .random import Seed, generator
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 #: Past this order, the binomial coefficients of a moment leave the range of a double.
 HIGHEST_ORDER = 1000

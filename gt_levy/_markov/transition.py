@@ -94,11 +94,6 @@ class JumpOperator(LinearOperator):
     def _rmatmat(self, x: Array) -> Array:
         return self._product(x, transpose=False)
 
-    def _rmatvec(self, x: Array) -> Array:
-        """SciPy derives `_matvec` from `_matmat` in every version, but this only in late ones."""
-        is_column = x.shape == (self._chain.n, 1)
-        return self._rmatmat(x if is_column else x[..., None])[..., 0]
-
 
 class TransitionOperator(JumpOperator):
     """The matrix of `transition_array` as an operator, which works within the budget."""

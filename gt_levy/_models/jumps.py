@@ -18,8 +18,7 @@ def _ring_through(entered: Array, leaving: Array) -> csr_array:
     n, heads = len(entered), np.flatnonzero(entered)
     following = heads[np.searchsorted(heads, np.arange(n), side="right") % len(heads)]
     tails = np.flatnonzero(leaving & (following != np.arange(n)))
-    index = tails.astype(np.int32), following[tails].astype(np.int32)
-    return csr_array((np.ones(len(tails)), index), shape=(n, n))
+    return csr_array((np.ones(len(tails)), (tails, following[tails])), shape=(n, n))
 
 
 class Jumps:

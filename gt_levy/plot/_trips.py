@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from graph_tool import Graph
@@ -17,7 +17,6 @@ from ._figure import CHART_SIZE, GREY, axes, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from typing_extensions import Unpack
 
 #: Bins over the observed lengths, and at most so many more on either side.
 BINS = 24

@@ -2,7 +2,6 @@
 
 import copy
 import gc
-import io
 import pickle
 import pickletools
 from pathlib import Path
@@ -43,19 +42,10 @@ def walks_to_store():
     return [walk_with_every_option(), *others]
 
 
-class Unpickler(pickle.Unpickler):
-    """The files were written with NumPy 2, whose name for its core is unknown before 1.26."""
-
-    def find_class(self, module, name):
-        if np.lib.NumpyVersion(np.__version__) < "2.0.0":
-            module = module.replace("numpy._core", "numpy.core")
-        return super().find_class(module, name)
-
-
 @pytest.mark.parametrize("file", sorted(Path(__file__).parents[1].glob("stored/format_*.pickle")))
 def test_every_stored_format_opens(file):
     (walk, *others), g = (
-        Unpickler(io.BytesIO(file.read_bytes())).load(),
+        pickle.loads(file.read_bytes()),
         build(EDGES, True, LENGTHS),
     )
     times = walk.access_time()
@@ -80,7 +70,7 @@ def stored_by_release_1_2():
 
 def test_the_options_of_release_1_2_open():
     file = Path(__file__).parents[1] / "stored" / "release_1_2.pickle"
-    dense, sparse, zones, fit = Unpickler(io.BytesIO(file.read_bytes())).load()
+    dense, sparse, zones, fit = pickle.loads(file.read_bytes())
     close([dense.kemeny_constant(), sparse.kemeny_constant()], [128 / 29] * 2)
     close(
         zones.stationary_distribution(),
@@ -102,7 +92,7 @@ def stored_by_release_1_3():
 def test_the_terminals_of_release_1_3_open():
     file = Path(__file__).parents[1] / "stored" / "release_1_3.pickle"
     expected = Oracle(UNDIRECTED, 2, UNDIRECTED.ep.length, terminals=[1]).passages()[1]
-    close(Unpickler(io.BytesIO(file.read_bytes())).load().access_time(), expected)
+    close(pickle.loads(file.read_bytes()).access_time(), expected)
     assert not np.allclose(expected, Oracle(UNDIRECTED, 2, UNDIRECTED.ep.length).passages()[1])
 
 
@@ -152,7 +142,7 @@ def test_a_fit_from_before_the_robust_errors_opens():
 def test_walks_of_release_1_3_open_though_their_input_is_now_read_otherwise():
     """A mass of 3.4e38, jumps whose columns sum to 1, and strengths without their loops."""
     file = Path(__file__).parents[1] / "stored" / "release_1_3_guesses.pickle"
-    marked, turned, looped = Unpickler(io.BytesIO(file.read_bytes())).load()
+    marked, turned, looped = pickle.loads(file.read_bytes())
     close(marked.long_range_degree(), [3.4e38 + 1 / 2, 2, 3.4e38 + 1 / 2])
     close(turned.levy_transition().T, np.array([[2 / 3, 1 / 3], [0.4, 0.6]]))
     close(looped.mean_first_passage_time(source=0, target=1), 1)

@@ -71,7 +71,12 @@ timed(
 timed("  entropy rate, α = 2", partial(levy.entropy_rate, internet, 2))
 town = networks.streets(1000, rng=1)
 for name, weight in ("hops", None), ("lengths", town.ep.length):
-    time = seconds(partial(levy.encounter_time, town, 4, weight=weight), 2)
+    time = seconds(
+        partial(
+            levy.encounter_time, town, 4, weight=weight, min_dist=None if weight is None else 20
+        ),
+        2,
+    )
     report(f"encounters, 1,000 streets by {name}, α = 4", time, "s", at_most=4)
 power, one_way = collection.data["power"], networks.streets(30_000, one_way=0.3, rng=1)
 timed("relaxation time, power grid, α = 3", partial(levy.relaxation_time, power, 3))
