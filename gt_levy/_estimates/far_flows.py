@@ -137,7 +137,7 @@ class FarFlows:
     def _factorise(self) -> Chain:
         """Return the chain of the `near` jumps; keep its `factors`, with one vertex absorbing."""
         approximate = self.chain(self._width)
-        transient = np.arange(approximate.n) != self.shares.argmax()
+        transient = approximate.entered & (np.arange(approximate.n) != self.shares.argmax())
         methods = [way.then(lambda factor: factor(transient)) for way in factorisers(approximate)]
         self.factors: IncompleteFactors = approximate.run("the near jumps", methods, "raise rtol")
         return approximate

@@ -89,8 +89,10 @@ def _from_balls(chain: Chain, width: int, row_sums: Array) -> Method[list[csr_ar
         )
         return list(distances.workers.map(task, blocks, seconds))
 
-    # The heaviest jumps may lead to large masses outside the ball, which is worth a pass.
-    wait = 0 if mass is None else unit_costs.WAIT_FOR_HEAVIEST
+    # The heaviest jumps may lead to large masses outside the ball, which is worth a pass. Equal
+    # masses on most vertices, as those of a component, are as good as none.
+    even = mass is None or (mass == mass.max()).mean() > 0.5
+    wait = 0 if even else unit_costs.WAIT_FOR_HEAVIEST
     return Method("balls", Cost(seconds), run, handicap=wait)
 
 

@@ -30,7 +30,7 @@ def in_words(seconds: float) -> str:
     for unit, length in _UNITS:
         if seconds >= 2 * length:
             return f"{seconds / length:.3g} {unit}"
-    return f"{seconds:.2g} seconds"
+    return f"{seconds:.{3 if seconds >= 10 else 2}g} seconds"
 
 
 class Cost(NamedTuple):

@@ -140,3 +140,15 @@ def test_the_near_jumps_save_an_exact_iteration_most_of_its_products(force, monk
     monkeypatch.setattr(preconditioner, "_from_near_jumps", lambda chain: None)
     with pytest.raises(levy.ConvergenceError):
         walk.mean_first_passage_time(target=0)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_near_jumps_of_a_component(directed, force):
+    core = communities(1200, 1, directed)
+    others = [(1200, 1201), (1201, 1202), *[(1203, 0), (5, 1204)] * directed]
+    g = build([*core.get_edges().tolist(), *others], directed, n=1210)
+    expected = plain(levy.access_time(core, 3))
+    force("near jumps")
+    value, error = levy.access_time(g, 3, component="largest", rtol=0.02, return_error=True, rng=1)
+    assert np.isinf(value.a[1200:]).all()
+    assert np.mean(abs(value.a[:1200] - expected) <= 2 * error.a[:1200]) >= 0.95
