@@ -8,7 +8,9 @@ import doctest
 import re
 from pathlib import Path
 
+import graph_tool as gt
 import numpy as np
+import pandas as pd
 import pytest
 from graphs import close
 from scipy.sparse import csr_array
@@ -157,12 +159,41 @@ def test_the_likeliest_kernel_is_the_one_that_made_the_trips():
 def roads_with(rows):
     append = f"with open('roads.csv', 'a') as file: file.write({rows!r})"
     imports = "import pandas as pd, graph_tool as gt, gt_levy"
-    return recipe("recipes_places", "CSV", before={"from pathlib": imports, "table = pd": append})
+    return recipe("recipes_places", "CSV", before={"from pathlib": imports, "layout =": append})
 
 
 def test_empty_rows_and_spaces_in_the_csv_file_change_nothing():
     r = roads_with(";;\n Aach ;Dorf ;9.000\n")
     assert (len(set(r.names)), r.names[r.centrality.a.argmax()]) == (4, "Calw")
+
+
+@pytest.mark.parametrize("row", [1, 3])
+@pytest.mark.parametrize("page", ["trips", "recipes_places"])
+def test_a_row_with_too_many_fields_stops_the_recipe(page, row):
+    """As where 1,100 is not quoted. In the first row, pandas would take a field as the index."""
+    file, more, title = ("trips", ",100", 0) if page == "trips" else ("roads", ";100", 1)
+    ragged = (
+        f"lines = open('{file}.csv', encoding='cp1252').read().split('\\n')\n"
+        f"lines[{row + title}] += '{more}'\n"
+        f"open('{file}.csv', 'w', encoding='cp1252').write('\\n'.join(lines))"
+    )
+    with pytest.raises(pd.errors.ParserError, match="Expected 3 fields"):
+        recipe(page, "The data", "CSV", before={"_ = pd.read": "import pandas as pd\n" + ragged})
+
+
+def test_a_name_in_two_unicode_forms_is_one_vertex():
+    text = "title\nfrom;to;metres\nAach;Br\u00fchl;1\nBru\u0308hl;Calw;2\n"
+    as_utf8 = f"Path('roads.csv').write_text({text!r}, 'utf-8'); layout['encoding'] = 'utf-8'"
+    imports = "import pandas as pd, graph_tool as gt, gt_levy"
+    r = recipe("recipes_places", "CSV", before={"from pathlib": imports, "_ = pd.read": as_utf8})
+    assert r.roads.num_vertices() == 3
+
+
+def test_each_component_has_the_constant_of_its_own_graph():
+    r = recipe("recipes_walks", "component")
+    for v in r.first[r.sizes >= 30]:
+        alone = gt.GraphView(r.authors, vfilt=r.labels.a == r.labels[v])
+        close(levy.kemeny_constant(r.authors, 2, component=v), levy.kemeny_constant(alone, 2))
 
 
 @pytest.mark.parametrize("row", [";Dorf;5\n", "Aach; ;5\n", "Aach;Dorf;\n"])

@@ -5,7 +5,6 @@ Memory is too small for the exact path. The first argument is the number of seed
 
 import sys
 import time
-import warnings
 
 import numpy as np
 from graph_tool import collection
@@ -27,18 +26,15 @@ GRAPHS = {
 
 
 def calibrate(label, function, truth, **options):
-    worst, inside, warned, start = 0, [], 0, time.perf_counter()
+    worst, inside, start = 0, [], time.perf_counter()
     for seed in SEEDS:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            found = function(rtol=RTOL, return_error=True, rng=seed, **options)
+        found = function(rtol=RTOL, return_error=True, rng=seed, **options)
         value, error = (np.asarray(getattr(part, "a", part)) for part in found)
         worst = max(worst, np.sqrt(np.mean((value / truth - 1) ** 2)))
         inside.append(np.mean(abs(value - truth) <= 2 * error + 1e-12 * truth))
-        warned += len(caught)
     print(
         f"  {label:<24} worst error / rtol {worst / RTOL:5.2f}   within 2 s.e. "
-        f"{np.mean(inside):6.1%} (worst seed {min(inside):4.0%})   warnings {warned}   "
+        f"{np.mean(inside):6.1%} (worst seed {min(inside):4.0%})   "
         f"{(time.perf_counter() - start) / len(SEEDS):.1f} s",
         flush=True,
     )

@@ -8,7 +8,6 @@ ONLY=word in the environment keeps the cases that have this word in their name.
 import multiprocessing
 import os
 import sys
-import warnings
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
@@ -75,22 +74,17 @@ def questions_of(walk, options):
 
 
 def calibrate(name, g, options, alphas=ALPHAS):
-    ratios, inside, warned = defaultdict(list), defaultdict(list), 0
+    ratios, inside = defaultdict(list), defaultdict(list)
     for a, alpha in enumerate(alphas):
         questions = questions_of(levy.LevyWalk(g, alpha, **options), options)
         for q, (label, ask) in enumerate(questions.items()):
             truth = plain(ask())
             for seed in range(SEEDS):
                 rtol = RTOLS[(a + q + seed) % len(RTOLS)]  # each in turn
-                with (
-                    only("H-matrices"),
-                    warnings.catch_warnings(record=True) as caught,
-                ):
-                    warnings.simplefilter("always")
+                with only("H-matrices"):
                     found = ask(rtol=rtol, return_error=True, rng=100 * seed + 10 * a + q)
                 value, error = map(plain, found)
                 assert error.all()
-                warned += len(caught)
                 ratios[label].append(
                     (np.sqrt(np.mean((value / truth - 1) ** 2)) / rtol, alpha, rtol)
                 )
@@ -99,8 +93,7 @@ def calibrate(name, g, options, alphas=ALPHAS):
         worst, alpha, rtol = max(ratios[label])
         print(
             f"  {name + ', ' + label:<32} worst error / rtol {worst:5.2f} (α {alpha}, rtol {rtol})"
-            f"   within 2 s.e. {np.mean(inside[label]):6.1%} (worst run {min(inside[label]):4.0%})"
-            f"   warnings {warned}",
+            f"   within 2 s.e. {np.mean(inside[label]):6.1%} (worst run {min(inside[label]):4.0%})",
             flush=True,
         )
 
