@@ -223,6 +223,7 @@ ELSEWHERE = {
     "a scan of exponents",
     "a stored matrix",
     "coordinates",
+    "each piece in turn",
     "kept rows of the origins",
     "Newton's method on the whole table",
     "random probes",

@@ -130,7 +130,7 @@ def test_lengths_too_unequal_for_ties_keep_the_sum_rule():
 
 def test_a_graph_in_pieces_needs_a_source_and_is_not_offered_a_restart():
     g = build([(0, 1), (2, 3), (3, 4)], False)
-    with pytest.raises(ValueError, match="without a source needs a connected graph") as refusal:
+    with pytest.raises(ValueError, match="edge_traffic needs a connected graph") as refusal:
         levy.edge_traffic(g, 2)
     assert "restart" not in str(refusal.value)
     close(levy.edge_traffic(g, 2, source=[0, 2]).a, [0.5, 0.5, 0.1])
