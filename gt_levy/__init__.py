@@ -16,25 +16,18 @@ except ImportError as error:
     ) from error
 
 from . import networks, plot
-from ._api.continuous import levy_diffusion, levy_laplacian
-from ._api.distribution import PassageDistribution
-from ._api.edge_measures import edge_traffic, kemeny_edge_centrality, net_flow, trip_traffic
-from ._api.fitting import fit_alpha
-from ._api.mixing import entropy_rate, relaxation_time
-from ._api.search import best_targets, commute_time, encounter_time, expected_visits
-from ._api.simulation import cover_times, sample_walks, visited_vertices
-from ._api.steps import (
-    levy_spectrum,
-    levy_transition,
-    long_range_degree,
-    nonlocal_pagerank,
-    occupation_moment,
-    occupation_probability,
-    personalized_pagerank,
-    shell_counts,
-    stationary_distribution,
+from ._api.functions.continuous import levy_diffusion, levy_laplacian
+from ._api.functions.edge_measures import (
+    edge_traffic,
+    kemeny_edge_centrality,
+    net_flow,
+    trip_traffic,
 )
-from ._api.times import (
+from ._api.functions.fitting import fit_alpha
+from ._api.functions.mixing import entropy_rate, relaxation_time
+from ._api.functions.search import best_targets, commute_time, encounter_time, expected_visits
+from ._api.functions.simulation import cover_times, sample_walks, visited_vertices
+from ._api.functions.times import (
     access_time,
     first_passage_probability,
     first_passage_variance,
@@ -46,6 +39,18 @@ from ._api.times import (
     passage_distribution,
     random_walk_centrality,
 )
+from ._api.functions.whereabouts import (
+    levy_spectrum,
+    levy_transition,
+    long_range_degree,
+    nonlocal_pagerank,
+    occupation_moment,
+    occupation_probability,
+    personalized_pagerank,
+    shell_counts,
+    stationary_distribution,
+)
+from ._api.passage_distribution import PassageDistribution
 from ._api.walk import LevyWalk
 from ._checks import ConvergenceError, RangeError
 from ._fit.maximum import Fit

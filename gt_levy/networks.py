@@ -6,7 +6,7 @@ import numpy as np
 from graph_tool import Graph
 
 from ._api.random import Seed, generator, seeding_graph_tool
-from ._api.streets import street_plan
+from ._api.street_plans import street_plan
 from ._checks import integer, number
 from ._inputs.versions import structure
 from ._runtime.budget import Budget, Task

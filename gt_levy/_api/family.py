@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from graph_tool import Graph, openmp_get_num_threads
 
+from .._chain.chain import Chain
+from .._chain.reach import Reach
 from .._checks import flag, number, scalar
 from .._fit.likelihood import Observed
 from .._inputs.distance_matrix import distance_matrix
@@ -16,8 +18,6 @@ from .._inputs.jump_matrix import jump_matrix
 from .._inputs.trips import read_trips
 from .._inputs.vertex_sets import any_members, component, distribution
 from .._inputs.vertex_values import coordinates, masses
-from .._markov.chain import Chain
-from .._markov.reach import Reach
 from .._models.jumps import Jumps
 from .._runtime.budget import Budget
 from .._runtime.runtime import Runtime

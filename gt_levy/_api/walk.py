@@ -17,6 +17,9 @@ from graph_tool import EdgePropertyMap, Graph, VertexPropertyMap
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
+from .._chain import stationary
+from .._chain.chain import Chain
+from .._chain.reach import Unsuitable, has_passages, require_pairs
 from .._checks import flag, integer, number, scalar
 from .._distances.pairs import between
 from .._estimates import access_times, degrees, linear_systems, targets
@@ -27,30 +30,25 @@ from .._inputs.graph import Snapshot
 from .._inputs.vertex_sets import Distribution, VertexSet, any_members, distribution, members
 from .._inputs.vertex_values import Mortality
 from .._linalg.ties import EXACT
-from .._markov import (
+from .._quantities import (
+    best_alpha,
     commute,
-    diffusion,
-    edges,
     encounter,
     entropy,
     hitting,
+    kemeny_shares,
     laplacian,
-    occupation,
-    optimum,
     passage,
-    relaxation,
-    seeds,
+    personalised_ranks,
     siting,
-    spectrum,
-    stationary,
     traffic,
     transition,
     visits,
 )
-from .._markov.chain import Chain
-from .._markov.law import PassageLaw
-from .._markov.pieces import Pieces
-from .._markov.reach import Unsuitable, has_passages, require_pairs
+from .._quantities.pieces import Pieces
+from .._quantities.spectral import relaxation, spectrum
+from .._quantities.transient import diffusion, occupation
+from .._quantities.transient.passage_law import PassageLaw
 from .._runtime.budget import Task
 from .._runtime.threads import serial_libraries
 from .._simulation import simulate
@@ -58,10 +56,10 @@ from .._simulation.walkers import Crowd
 from .._types import Array, Result
 from . import maps, storage
 from .accuracy import Accuracy
-from .distribution import PassageDistribution
 from .docs import Documented, documented
 from .family import WalkFamily
 from .options import MEANINGLESS, WalkOptions, refuse
+from .passage_distribution import PassageDistribution
 from .random import Seed, generator
 
 #: Past this order, the binomial coefficients of a moment leave the range of a double.
@@ -249,7 +247,9 @@ class LevyWalk:
         self, *, sources: VertexSet | None = None, damping: float = 0.85
     ) -> Array:
         chain = self._damped(damping)
-        return seeds.personalised(chain, vertex_sets.in_order(self._snapshot, "sources", sources))
+        return personalised_ranks.personalised(
+            chain, vertex_sets.in_order(self._snapshot, "sources", sources)
+        )
 
     def levy_diffusion(
         self, *, source: Distribution, times: Iterable[float], unit_rate: bool = False
@@ -341,8 +341,8 @@ class LevyWalk:
                 "true 0 to a small length"
             )
         maps.check_edge_output(snapshot, eprop)
-        shares = edges.kemeny_shares(self._chain, distances)
-        return maps.edge_map(snapshot, shares, edges.USUAL, eprop)
+        shares = kemeny_shares.kemeny_shares(self._chain, distances)
+        return maps.edge_map(snapshot, shares, kemeny_shares.USUAL, eprop)
 
     def edge_traffic(
         self, *, source: Distribution = None, eprop: EdgePropertyMap | None = None
@@ -365,7 +365,7 @@ class LevyWalk:
         cost = self._cost(cost)
         exponents = self._family.model.alpha_range(bounds)
         require_pairs(self._chain)
-        return optimum.best_alpha(self._family.chain, cost, exponents)
+        return best_alpha.best_alpha(self._family.chain, cost, exponents)
 
     def mean_first_passage_time(
         self,

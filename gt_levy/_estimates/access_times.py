@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from .._markov import access, solvers
-from .._markov.chain import Chain
-from .._markov.grounded import Times
-from .._markov.reach import require_passages
-from .._markov.zones import Zones
+from .._chain import solvers
+from .._chain.chain import Chain
+from .._chain.grounded import Times
+from .._chain.reach import require_passages
+from .._chain.zones import Zones
+from .._quantities import access
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method
 from .._types import Array

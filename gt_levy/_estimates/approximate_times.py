@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from .._arrays import root_mean_square
+from .._chain.chain import Chain
+from .._chain.elimination import Factoriser, factorisers
+from .._chain.grounded import Times, ground
+from .._chain.zones import Zones
 from .._checks import ConvergenceError, RangeError
 from .._linalg.multifrontal import SINGLE
-from .._markov import access
-from .._markov.chain import Chain
-from .._markov.elimination import Factoriser, factorisers
-from .._markov.grounded import Times, ground
-from .._markov.zones import Zones
+from .._quantities import access
 from .._runtime.planner import Method
 from .._types import Array
 

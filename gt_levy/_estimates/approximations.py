@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._markov import stationary
-from .._markov.chain import Chain
-from .._markov.grounded import Absorbed
+from .._chain import stationary
+from .._chain.chain import Chain
+from .._chain.grounded import Absorbed
 from .._runtime.planner import Method
 from .._types import Array
 from .estimate import Estimate

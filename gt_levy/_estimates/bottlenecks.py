@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._arrays import by_row, ratio
+from .._chain.chain import Chain
 from .._linalg.protocols import Solver
-from .._markov.chain import Chain
 from .._types import Array
 from .._weights import passes
 

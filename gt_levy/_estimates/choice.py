@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from .._chain.chain import Chain
 from .._checks import ConvergenceError
-from .._markov.chain import Chain
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method, insists_on
 from .estimate import Estimate, Tolerance

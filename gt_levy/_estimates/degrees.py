@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import root_mean_square
+from .._chain import stationary
+from .._chain.chain import Chain
 from .._linalg.ties import merge_ties
-from .._markov import stationary
-from .._markov.chain import Chain
 from .._runtime.planner import Cost, Method
 from .._types import Array
 from .._weights import passes

@@ -12,13 +12,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from .._arrays import by_row, ratio, root_mean_square
+from .._chain import near_jumps, stationary
+from .._chain.chain import Chain
+from .._chain.elimination import factorisers
 from .._checks import TINY
 from .._distances.rows import HopRows, Rows
 from .._distances.workers import Gather
 from .._linalg.incomplete import IncompleteFactors
-from .._markov import near_jumps, stationary
-from .._markov.chain import Chain
-from .._markov.elimination import factorisers
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method
 from .._types import Array

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._chain.chain import Chain
+from .._chain.elimination import only_sparse
 from .._hmatrix.admissibility import Focus
 from .._hmatrix.builder import HMatrixBuilder, builder_method
-from .._markov.chain import Chain
-from .._markov.elimination import only_sparse
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method
 from .._types import Array

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from .._markov import access, passage, solvers, stationary
-from .._markov.chain import Chain
-from .._markov.grounded import Times
-from .._markov.pieces import Pieces
-from .._markov.reach import has_passages
-from .._markov.zones import Entry
+from .._chain import solvers, stationary
+from .._chain.chain import Chain
+from .._chain.grounded import Times
+from .._chain.reach import has_passages
+from .._chain.zones import Entry
+from .._quantities import access, passage
+from .._quantities.pieces import Pieces
 from .._runtime.planner import Method
 from .._types import Array
 from . import degrees, exact_rows, refinement

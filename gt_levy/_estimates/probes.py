@@ -10,10 +10,10 @@ z)_i has the mean H_ii, and its noise is the other H_ij. Two things keep that sm
 
 import numpy as np
 
+from .._chain.chain import Chain
 from .._checks import ConvergenceError
 from .._linalg.eigen import orthonormal
-from .._markov.chain import Chain
-from .._markov.spectrum import symmetrised
+from .._quantities.spectral.spectrum import symmetrised
 from .._runtime.compiled import compiled
 from .._types import Advance, Array
 

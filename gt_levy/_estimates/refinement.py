@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._chain.chain import Chain
 from .._checks import ConvergenceError, RangeError
-from .._markov.chain import Chain
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method, insists_on
 from .._types import Array

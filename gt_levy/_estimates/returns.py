@@ -9,9 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._chain.chain import Chain
+from .._chain.stationary import normalised
 from .._checks import ConvergenceError
-from .._markov.chain import Chain
-from .._markov.stationary import normalised
 from .._types import Array
 from .._weights import passes
 from .degrees import Degrees

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._chain import near_jumps
+from .._chain.chain import Chain
 from .._checks import ConvergenceError, RangeError
 from .._linalg import incomplete
-from .._markov import near_jumps
-from .._markov.chain import Chain
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method
 from .._types import Array

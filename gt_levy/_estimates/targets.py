@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from .._markov import siting, stationary
-from .._markov.chain import Chain
-from .._markov.siting import Request
-from .._markov.zones import Entry, Zones
+from .._chain import stationary
+from .._chain.chain import Chain
+from .._chain.zones import Entry, Zones
+from .._quantities import siting
+from .._quantities.siting import Request
 from .._runtime.planner import Method
 from .._types import Array
 from . import exact_rows, refinement

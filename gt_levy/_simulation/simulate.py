@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from .._chain.chain import Chain
+from .._chain.reach import Reach, require_passages
+from .._chain.zones import Zones
 from .._checks import RangeError
-from .._markov import access
-from .._markov.chain import Chain
-from .._markov.reach import Reach, require_passages
-from .._markov.zones import Zones
+from .._quantities import access
 from .._runtime import unit_costs
 from .._runtime.budget import Task
 from .._types import Array, Result

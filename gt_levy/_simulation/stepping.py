@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from .._arrays import split
+from .._chain.chain import Chain
+from .._chain.zones import Zones
 from .._checks import ConvergenceError
 from .._distances.rows import Rows
 from .._distances.workers import Gather
 from .._hmatrix.builder import HMatrixBuilder, builder_method
 from .._hmatrix.rejection import Envelope, walk_by_rejection
-from .._markov.chain import Chain
-from .._markov.zones import Zones
 from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method, insists_on
 from .._types import Array

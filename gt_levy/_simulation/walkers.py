@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import split
-from .._markov.chain import Chain
+from .._chain.chain import Chain
 from .._runtime.compiled import compiled
 from .._types import Array
 from .stepping import Record, Stepper

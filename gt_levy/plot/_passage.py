@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._api.distribution import PassageDistribution
+from .._api.passage_distribution import PassageDistribution
 from .._inputs.array_like import MOST
 from ._figure import CHART_SIZE, axes, finish
 

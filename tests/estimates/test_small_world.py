@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 
 import gt_levy as levy
 from gt_levy import networks
+from gt_levy._chain import preconditioner
+from gt_levy._chain.chain import Chain
 from gt_levy._linalg.incomplete import IncompleteFactors
-from gt_levy._markov import preconditioner
-from gt_levy._markov.chain import Chain
 from gt_levy._runtime import unit_costs
 
 N, RNG = 600, np.random.default_rng(1)

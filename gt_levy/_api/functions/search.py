@@ -1,0 +1,192 @@
+"""Public functions for search: where to put targets, where walkers go, and when they meet."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Unpack
+
+from graph_tool import Graph, VertexPropertyMap
+
+from ..._inputs.vertex_sets import Distribution, VertexSet
+from ..._inputs.vertex_values import Mortality
+from ..._types import Array
+from ..docs import UNIFORM_SOURCE, weighted_source
+from ..options import WalkOptions
+from ..random import Seed
+from ..walk import LevyWalk, ask, front
+
+_ERRORS = """return_error : bool
+    Return the standard errors of the times as a third array. Those of exact times are 0."""
+_STARTS = """sources : vertices
+    Only these starts, in their order, in any form that a `target` takes. None is all vertices."""
+
+
+@partial(
+    front,
+    source=weighted_source("Where the walkers start", "the stationary distribution"),
+    return_error=_ERRORS,
+)
+def best_targets(
+    g: Graph,
+    alpha: float,
+    *,
+    count: int,
+    source: Distribution = None,
+    candidates: VertexSet | None = None,
+    existing: VertexSet | None = None,
+    cost: float = 0,
+    exchange: bool = False,
+    rtol: float | None = None,
+    return_error: bool = False,
+    rng: Seed = None,
+    **options: Unpack[WalkOptions],
+) -> tuple[Array, Array] | tuple[Array, Array, Array]:
+    r"""Return where to put targets, so that a blind walker comes upon one of them soonest.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        The vertices in the order in which the greedy rule picks among them, and the mean time to
+        any target after each was added.
+
+    Notes
+    -----
+    The mean time to a set S is :math:`H(S) = \sum_{i \notin S} s_i T_{iS}`, so a walker that starts
+    on a target takes none. The greedy rule adds the candidate that lowers H most; of equals, the
+    one with the lowest index. That can be far from the best set: on a path, its two targets take
+    2.2 times as long. So pass ``exchange=True``, unless the first few must be good on their own
+    too. That finds a set which no single move improves, and which is often the best.
+
+    The walker does not know where the targets are, as with traps, sensors or chance encounters. For
+    places that people head for, solve the p-median problem instead.
+
+    The graph must be (strongly) connected. The greedy choice takes two factorisations, and the
+    exchange about three more. With `rtol` the times meet it, and a site may be one that is about 1%
+    worse than the best.
+
+    Examples
+    --------
+    >>> sites, times = gt_levy.best_targets(gt.collection.data["karate"], 2, count=4)
+    >>> sites.tolist(), times.round(2).tolist()
+    ([33, 0, 32, 2], [15.72, 6.76, 4.52, 3.32])
+
+    References
+    ----------
+    Xia, Xu, Zhang and Zhang (2024), for the greedy choice; Teitz and Bart (1968), for the exchange.
+    """
+    return ask(LevyWalk.best_targets, **locals())
+
+
+@partial(front, source=UNIFORM_SOURCE)
+def expected_visits(
+    g: Graph,
+    alpha: float,
+    *,
+    source: Distribution,
+    target: VertexSet | None = None,
+    mortality: Mortality = None,
+    given_arrival: bool = False,
+    vprop: VertexPropertyMap | None = None,
+    **options: Unpack[WalkOptions],
+) -> VertexPropertyMap:
+    r"""Return how often a walker visits each vertex, on average, before it arrives or dies.
+
+    Returns
+    -------
+    VertexPropertyMap
+        The visits. They are ``inf`` where the walk may go on for ever.
+
+    Notes
+    -----
+    :math:`s (I - Q)^{-1}`, where :math:`Q_{ij} = (1 - \mu_i) W_{ij}` for the mortality μ, and 0
+    if j is a target. The start counts as a visit and the arrival does not, so without mortality the
+    visits add up to the passage time. A dead end ends the walk. The visits times μ are the chances
+    to die at each vertex. It takes one linear system, and works on any graph.
+
+    Where most walkers die, the map shows where they die. With `given_arrival` it shows the ways of
+    the survivors, and adds up to their mean time. A pinch point is crossed only about once, so it
+    has few visits: :func:`net_flow` shows it.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2), (2, 3)], directed=False)
+    >>> gt_levy.expected_visits(g, np.inf, source=0, target=3).a.round(6).tolist()
+    [3.0, 4.0, 2.0, 0.0]
+
+    References
+    ----------
+    Kemeny and Snell (1960); Fletcher and others (2019), for mortality in a landscape.
+    """
+    return ask(LevyWalk.expected_visits, **locals())
+
+
+@front
+def commute_time(
+    g: Graph, alpha: float, *, pairs: Array, cost: float = 0, **options: Unpack[WalkOptions]
+) -> Array:
+    r"""Return the mean time from one vertex to another and back, for each of some pairs.
+
+    Returns
+    -------
+    numpy.ndarray
+        One time for each row of `pairs`. It is 0 for a vertex with itself, and else ``inf``
+        unless arrival is certain both ways.
+
+    Notes
+    -----
+    :math:`T_{ij} + T_{ji}`, on any graph. For a reversible walk, this is the sum
+    of all long-range degrees times the effective resistance between i and j. It takes one
+    factorisation, and one solve for each vertex that is in a pair.
+
+    Examples
+    --------
+    >>> g = gt.Graph([(0, 1), (1, 2)], directed=False)
+    >>> gt_levy.commute_time(g, np.inf, pairs=[(0, 1), (0, 2)]).round(6).tolist()
+    [4.0, 8.0]
+
+    References
+    ----------
+    Kemeny and Snell (1960), for the fundamental matrix.
+    """
+    return ask(LevyWalk.commute_time, **locals())
+
+
+@partial(front, sources=_STARTS)
+def encounter_time(
+    g: Graph,
+    alpha: float,
+    *,
+    other_alpha: float | None = None,
+    other: LevyWalk | None = None,
+    sources: VertexSet | None = None,
+    **options: Unpack[WalkOptions],
+) -> Array:
+    r"""Return the mean time until two independent walkers are at the same vertex.
+
+    Returns
+    -------
+    numpy.ndarray
+        Indexed [first walker's start, second walker's start]. The diagonal is the time to meet
+        again. It is ``inf`` where meeting is not certain, as at an odd distance on an even ring at
+        α = ∞.
+
+    Notes
+    -----
+    Both walkers step at once, so :math:`M = 1 + W_a M^\circ W_b^T`, where :math:`M^\circ` is M with
+    a diagonal of 0. Two reversible walks take as long as a hundred matrix products. Any others take
+    an iteration whose steps grow as the root of :func:`relaxation_time`, which suits only some
+    hundred vertices if there are traps. The times are right to 1e-10. Those above about 10⁵ steps
+    keep fewer digits, which a ``RuntimeWarning`` tells, and those above 10⁹ are refused. With
+    masses of 0 the work follows the zones, so a city needs only `sources` to keep the result small.
+
+    Examples
+    --------
+    >>> g = gt.collection.data["karate"]
+    >>> round(float(gt_levy.encounter_time(g, 2)[0, 33]), 6)
+    31.261389
+
+    References
+    ----------
+    Riascos and Sanders (2021).
+    """
+    return ask(LevyWalk.encounter_time, **locals())

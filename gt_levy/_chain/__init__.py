@@ -1,0 +1,1 @@
+"""The Markov chain of a walk, and the ways to solve its linear systems."""

@@ -1,0 +1,1 @@
+"""The exact quantities of a chain, with one file for each question."""

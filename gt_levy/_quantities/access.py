@@ -1,0 +1,142 @@
+"""The mean time to each vertex from a distribution of starts s: Σ_{i≠j} s_i T_ij.
+
+For s = π these are the access times τ_j. Make one vertex absorbing. With G the fundamental matrix,
+c the cost of a step and m = G c, the time to j is
+
+    (π·c) (G_jj − (sG)_j) / π_j + s·m − m_j
+
+So one factorisation and its selected inversion give them all.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from .._arrays import ratio
+from .._chain import grounded
+from .._chain.chain import Chain
+from .._chain.grounded import Absorbed, Formula, Grounded, Times, difference
+from .._chain.reach import require_passages
+from .._chain.stationary import normalised
+from .._chain.zones import Zones
+from .._linalg import cholesky
+from .._linalg.cholesky import CholeskyForm
+from .._linalg.ties import merge_ties
+from .._runtime.budget import WayOut
+from .._runtime.planner import Cost, Method
+from .._types import Array
+from .._weights import passes
+from .passage import AllPairs, all_pairs_method
+
+
+def priced_steps(chain: Chain, cost: float) -> Array:
+    """The (N,) mean cost of a step, to be read only."""
+    return chain.memo.get(("costs", cost), lambda: chain.step_costs(cost))
+
+
+def _require_some_cost(costs: Array) -> None:
+    if not costs.any():
+        raise ValueError("every jump has length 0, so no walk costs anything: pass `cost=0`")
+
+
+def _by_symmetry(chain: Chain) -> Method[Times]:
+    def run() -> Times:
+        weights, laplacian = chain.weights, CholeskyForm(chain.n)
+        row_sums = passes.write(weights, laplacian.store)
+        with chain.runtime.progress.bar("elimination", 2 * chain.n) as advance:
+            times = laplacian.access_times(row_sums, weights.scale, advance)
+        chain.checked(times, "passage times")
+        return Times(times, normalised(chain, weights.scale * row_sums))
+
+    seconds, nbytes = cholesky.cost(chain.n)
+    return Method("symmetric elimination", Cost(seconds + chain.weights.pass_seconds, nbytes), run)
+
+
+def averaged(chain: Chain, pairs: AllPairs, start: Array | None = None) -> Times:
+    """The mean of all passage times over `start`, or over π. Nothing is subtracted."""
+    if start is None:
+        _require_some_cost(pairs.returns)
+    stationary = pairs.stationary(chain)
+    return Times((stationary if start is None else start) @ pairs.times, stationary)
+
+
+def by_formula(chain: Chain, cost: float, start: Array | None, solved: Grounded) -> Times:
+    """The times by the formula above, on a chain without zones."""
+    factors, transient, stationary = solved.factors, solved.transient, solved.stationary
+    costs = priced_steps(chain, cost)
+    if start is None:  # the centrality would be infinite
+        _require_some_cost(costs)
+    to_absorbing = factors.solve(transient * costs)  # m
+    if start is None and chain.reversible and not cost:
+        visits = stationary * to_absorbing  # sG
+    else:
+        visits = factors.solve(transient * (stationary if start is None else start), transpose=True)
+    start = stationary if start is None else start
+    per_visit = (stationary @ costs) / stationary
+    total, away = start.sum(), np.count_nonzero(start) > (start > 0)  # some start elsewhere than j
+    added = away * (total * per_visit * solved.diagonal + start @ to_absorbing)
+    found = difference(chain, solved, added, away * (per_visit * visits + total * to_absorbing))
+    return found._replace(walk=Absorbed(start, visits, to_absorbing))
+
+
+def _formula(chain: Chain, cost: float, start: Array | None) -> tuple[Formula, list[Method[Times]]]:
+    """The formula for a chain without zones, and its methods."""
+    symmetric = start is None and chain.reversible and not cost
+    safe = all_pairs_method(chain, cost).then(partial(averaged, chain, start=start))
+    formula = Formula(
+        "access times" if start is None else "passage times",
+        partial(by_formula, chain, cost, start),
+        np.arange(chain.n),
+        _by_symmetry(chain) if symmetric else safe,
+    )
+    if symmetric and not chain.weights.size.sparse:
+        return formula, [formula.safe]  # it is quicker and smaller than the general factors
+    return formula, grounded.methods(chain, formula)
+
+
+def methods(chain: Chain, cost: float, start: Array | None = None) -> list[Method[Times]]:
+    """The exact methods of `times_from`, for their predicted costs."""
+    zones = Zones(chain)
+    return _formula(zones.chain, cost, None if start is None else zones.of(start))[1]
+
+
+def through(
+    zones: Zones,
+    solve: Callable[[Chain, Array | None], Times],
+    start: Array | None,
+    cost: float,
+    returns: bool,
+) -> Times:
+    """As `times_from`, where ``solve(chain, start)`` gives the times on the chain of the zones."""
+    entry = zones.enter(start, cost)
+    times, stationary, _, walk = solve(zones.chain, entry.start)
+    if returns and start is not None:  # by Kac's formula
+        each_step = stationary @ priced_steps(zones.chain, cost)
+        times = times + ratio(zones.of(start) * each_step, stationary)
+    walk = walk and Absorbed(*map(zones.spread, walk))
+    return Times(zones.spread(times + entry.cost, np.inf), zones.spread(stationary), walk=walk)
+
+
+def times_from(
+    chain: Chain, start: Array | None, cost: float, way_out: WayOut = None, returns: bool = False
+) -> Times:
+    """The exact (N,) times from the distribution `start`, or from π, where a jump costs d**cost.
+
+    The chain must be connected. They are inf at a vertex that is never entered. A walker that
+    starts at j takes no time to get there, or with `returns` the time to come back. `way_out` is
+    offered if the work is too large.
+    """
+
+    def solve(small: Chain, own: Array | None) -> Times:
+        ways_out = way_out, chain.jumps.sparse_advice
+        return grounded.exactly(small, *_formula(small, cost, own), *ways_out)
+
+    found = through(Zones(chain), solve, start, cost, returns)
+    return Times(merge_ties(found.times), found.stationary)
+
+
+def access_times(chain: Chain, cost: float, way_out: WayOut = None) -> Times:
+    """The `times_from` π, which are kept, and so are to be read only."""
+    require_passages(chain, may_restart=not cost)
+    return chain.memo.get(("access", cost), lambda: times_from(chain, None, cost, way_out))

@@ -1,0 +1,50 @@
+"""The exponent at which the global time is least."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from .._chain.chain import Chain
+from .._linalg import minimise
+from .._linalg.ties import EXACT
+from .._models.model import AlphaRange
+from .._runtime.planner import Cost, Method
+from . import access
+
+#: Each further scan ends at this many times the last one's end. By hops, the first of them already
+#: reaches the ordinary walk to 2⁻⁴⁸.
+FURTHER = 4
+
+
+def best_alpha(
+    chain_at: Callable[[float], Chain], cost: float, exponents: AlphaRange
+) -> tuple[float, float]:
+    """The α among the `exponents` at which the global time is least, and that time.
+
+    `chain_at` makes the chain at any α, and a jump costs d**cost. An open-ended range grows until
+    the time rises again or has reached its limit.
+    """
+    low, high, scale, open_ended = exponents
+    chain = chain_at(high)
+    each = chain.planner.best(access.methods(chain, cost))
+    seconds = minimise.EVALUATIONS * each.cost.seconds if each else 0  # or the first one refuses
+
+    def global_time(alpha: float) -> float:
+        at_alpha = chain_at(alpha)
+        times = access.access_times(at_alpha, cost).times[at_alpha.entered]
+        return float((times / len(times)).sum())
+
+    def scan(bounds: tuple[float, float]) -> tuple[float, float]:
+        run = partial(minimise.minimise, global_time, bounds, scale, chain.runtime.progress.track)
+        method = Method("a scan of exponents", Cost(seconds), run)
+        return chain.run("optimal_alpha", [method], chain.jumps.sparse_advice)
+
+    alpha, time = scan((low, high))
+    while open_ended and alpha == high:
+        high *= FURTHER
+        alpha, time = scan((alpha, high))
+        with suppress(ValueError):  # with unequal lengths there is no walk at α = ∞
+            if (limit := global_time(math.inf)) <= time * (1 + EXACT):
+                return math.inf, limit
+    return alpha, time

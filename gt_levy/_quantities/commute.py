@@ -1,0 +1,80 @@
+"""Commute times T_ij + T_ji, for given pairs of vertices.
+
+With one vertex absorbing, G the fundamental matrix and c the cost of a step, a commute takes
+
+    (π·c) ((G_jj − G_ij) / π_j + (G_ii − G_ji) / π_i)
+
+So one factorisation serves all pairs, with one solve for each vertex among them.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from .._arrays import spans
+from .._chain import grounded
+from .._chain.chain import Chain
+from .._chain.grounded import Formula, Grounded, Times, difference
+from .._chain.reach import has_passages
+from .._chain.zones import Zones
+from .._linalg.ties import merge_ties
+from .._types import Array
+from .access import priced_steps
+from .passage import AllPairs, all_pairs_method
+from .pieces import Pieces
+
+#: Rows of G in one solve: enough for the speed of BLAS. Each takes so many bytes for each vertex.
+BLOCK, ROW_BYTES = 128, 40
+
+
+def _by_formula(chain: Chain, cost: float, pairs: Array, solved: Grounded) -> Times:
+    n, pi = chain.n, solved.stationary
+    (distinct, row), own = np.unique(pairs.ravel(), return_inverse=True), np.zeros(n)
+    other, across = pairs[:, ::-1].ravel(), np.empty(pairs.size)  # G_ij and G_ji of each pair
+    by_row = np.argsort(row)
+    block = max(1, chain.runtime.block_entries(ROW_BYTES, most=BLOCK * n) // n)
+    for span in chain.runtime.progress.track("solves", spans(len(distinct), block)):
+        some, starts = distinct[span], np.zeros((n, span.stop - span.start))
+        diagonal = some, np.arange(len(some))
+        starts[diagonal] = solved.transient[some]
+        visits = solved.factors.solve(starts, transpose=True)  # one row of G in each column
+        wanted = by_row[slice(*np.searchsorted(row, [span.start, span.stop], sorter=by_row))]
+        own[some] = visits[diagonal]
+        across[wanted] = visits[other[wanted], row[wanted] - span.start]
+    per_visit = (pi @ priced_steps(chain, cost)) / pi
+    taken = (per_visit[other] * across).reshape(-1, 2).sum(axis=1)
+    return difference(chain, solved, (per_visit * own)[pairs].sum(axis=1), taken)
+
+
+def _connected(chain: Chain, pairs: Array, cost: float) -> Array:
+    """The times for pairs of two different zones, in a connected chain."""
+    zones = Zones(chain)
+    small = zones.chain
+    own = zones.index[pairs]
+
+    def added(found: AllPairs) -> Times:
+        i, j = own.T
+        return Times(found.times[i, j] + found.times[j, i], found.stationary(small))
+
+    subtracting, safe = partial(_by_formula, small, cost, own), all_pairs_method(small, cost)
+    formula = Formula(
+        "commute times", subtracting, own[:, 0], safe.then(added), len(np.unique(own))
+    )
+    ways = grounded.methods(small, formula)
+    return grounded.exactly(small, formula, ways, chain.jumps.sparse_advice).times
+
+
+def commute_times(chain: Chain, pairs: Array, cost: float) -> Array:
+    """The commute time of each row of the (k, 2) `pairs`, where a jump costs d**cost.
+
+    It is 0 for a vertex with itself, and else inf unless both are in one closed class.
+    """
+    classes = np.where(chain.entered, 0, -1) if has_passages(chain) else Pieces(chain, cost).classes
+    apart = pairs[:, 0] != pairs[:, 1]
+    first, second = classes[pairs.T]
+    shared = np.where(apart & (first == second), first, -1)
+    times = np.where(apart, np.inf, 0)
+    for number in np.unique(shared[shared >= 0]):
+        rows = shared == number
+        times[rows] = _connected(chain.within(classes == number), pairs[rows], cost)
+    return merge_ties(times)

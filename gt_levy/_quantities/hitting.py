@@ -1,0 +1,43 @@
+"""The chance of reaching one set of vertices before another, ever or within so many steps."""
+
+import numpy as np
+
+from .._chain.absorbing import Absorbing, Solved
+from .._chain.chain import Chain
+from .._linalg.ties import merge_ties
+from .._types import Array
+from .transient.evolution import ARRIVED, Evolution
+from .transient.powers import Powers
+
+
+def _ever(walk: Absorbing) -> Array:
+    def chances(solved: Solved) -> Array:
+        return merge_ties(solved.hitting(), solved.accuracy)
+
+    return walk.run("the hitting probability", chances)
+
+
+def _within(walk: Absorbing, steps: int) -> Array:
+    """All steps but the first stay among the zones."""
+    zones = (evolution := Evolution(walk)).zones
+
+    def limit() -> Array:
+        return np.append(zones.of(_ever(walk) * walk.transient), [1, 0])
+
+    arrived, wanted = np.append(np.zeros(zones.chain.n), [1, 0]), np.array([steps - 1.0])
+    later = Powers(evolution, arrived, forward=False, wanted=wanted, limit=limit).vectors()[0]
+    found = walk.chain.step(zones.spread(later[:ARRIVED]) + walk.target)
+    return merge_ties(np.minimum(walk.transient * found + walk.target, 1))
+
+
+def hitting(chain: Chain, target: Array, avoid: Array, steps: int | None) -> Array:
+    """The committor q, of shape (N,), for two masks of vertices that do not meet.
+
+    q is 1 on `target`, 0 on `avoid` and wherever no way leads to the target, and W q elsewhere.
+    With any mortality of the chain, it is the chance to arrive alive. With `steps`, only an arrival
+    within so many counts.
+    """
+    walk = Absorbing.toward(chain, target, avoid)
+    if steps == 0 or not walk.transient.any():
+        return 1.0 * target
+    return (_ever(walk) if steps is None else _within(walk, steps)).clip(target, ~avoid)

@@ -1,0 +1,243 @@
+"""Where to put targets so that walkers from a distribution s find one soonest.
+
+The greedy rule adds the best vertex each time (Xia, Xu, Zhang and Zhang, 2024). The exchange then
+moves one target at a time to its best place (Teitz and Bart, 1968). Both price all vertices at once
+by `target_updates`, and factorise the chain again when that has lost too many digits.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._chain import solvers, stationary
+from .._chain.chain import Chain
+from .._chain.elimination import Factoriser, factorisers, solve_seconds
+from .._chain.grounded import Absorbed, attempts_for
+from .._chain.reach import Reach, require_passages
+from .._chain.zones import Entry, Zones
+from .._runtime.digits import require_digits
+from .._runtime.planner import Method
+from .._types import Advance, Array
+from . import access
+from .target_updates import MOST_UPDATES, Remaining
+
+#: Times that differ by less than this share are equal, so that rounding breaks no tie.
+TIE = 1e-11
+#: A choice is in doubt if rounding may move the time after it by more than this share.
+DOUBT = 1e-10
+#: As a rule, an exchange tries each target so many times, and takes so many more factorisations.
+USUAL_TURNS, USUAL_FACTORISATIONS = 4, 3
+
+
+class Request(NamedTuple):
+    """What the user asks of `best_targets`. The arrays have the shape (N,)."""
+
+    #: How many targets to add.
+    wanted: int
+    #: The distribution of starts, or None for π.
+    start: Array | None
+    #: Masks of the vertices that may be chosen, and of the targets that there are already.
+    candidates: Array
+    existing: Array
+    cost: float
+    exchange: bool
+
+
+class Sites(NamedTuple):
+    """Targets in the order chosen, the mean time after each, and the walk to them all."""
+
+    chosen: Array
+    times: Array
+    walk: Absorbed
+
+
+class _Greedy:
+    """Adds targets to the mask `targets` of a connected chain without zones, and moves them."""
+
+    def __init__(
+        self, chain: Chain, method: Method[Factoriser], start: Array, cost: float, targets: Array
+    ) -> None:
+        self._chain, self._method, self._start, self._cost = chain, method, start, cost
+        self._targets = targets.copy()
+        self._remaining: Remaining | None = None
+
+    def _factorised(self, targets: Array, choosing: bool) -> Remaining:
+        self._remaining = None  # so that the new factors take the memory of the old
+        factor = self._method.run()
+        return Remaining(self._chain, factor, self._start, self._cost, targets, choosing)
+
+    def _current(self, choosing: bool) -> Remaining:
+        if self._remaining is None:
+            self._remaining = self._factorised(self._targets, choosing)
+        return self._remaining
+
+    def _tried(self, contenders: Array, error: float) -> Array:
+        """The best of some vertices that the formula cannot tell apart, each by its own factors."""
+        most, vertices = attempts_for(self._method.cost.seconds), np.arange(self._chain.n)
+        enlarged = (self._targets | (vertices == u) for u in contenders[:most])
+        times = [self._factorised(targets, choosing=False).time for targets in enlarged]
+        if len(contenders) > most:
+            what = f"which of {len(contenders):,} sites is the best"
+            require_digits(error / min(times), what, "lower alpha, or raise min_dist")
+        return contenders[:most][np.array(times) <= min(times) * (1 + TIE)]
+
+    def _best(self, candidates: Array) -> Array:
+        """The equally good vertices that lower the time most."""
+        free = np.flatnonzero(candidates & ~self._targets)
+        times, errors = (array[free] for array in self._current(True).after_each())
+        highest = (times + errors).min()
+        close = np.flatnonzero(times - errors <= highest + TIE * abs(highest))
+        if len(close) == 1 or errors[close].max() <= DOUBT * max(times.min(), 0):
+            return free[close]
+        if self._current(True).updates:
+            self._remaining = None
+            return self._best(candidates)
+        best_first = close[np.argsort(times[close], kind="stable")]
+        return self._tried(free[best_first], 2 * errors[close].max())
+
+    def _add(self, u: int, choosing: bool) -> float:
+        """Make u a target, and return the mean time then."""
+        self._targets[u] = True
+        if self._remaining is not None and (not self._remaining.add(u) or self._remaining.worn):
+            self._remaining = None
+        return self._current(choosing).time
+
+    def extend(self, given: list[int], count: int, candidates: Array) -> Sites:
+        """Add `count` targets: those `given`, and then the best."""
+        chosen, times, choosing = list(given), [], count > len(given)
+        for turn in self._chain.runtime.progress.track("targets", range(count)):
+            if turn == len(chosen):
+                chosen.append(int(self._best(candidates).min()))
+            times.append(self._add(chosen[turn], choosing))
+        return Sites(np.array(chosen), np.array(times), self._current(choosing).walk)
+
+    def _move(
+        self, sites: list[int], candidates: Array, most: int, quick: Chain, advance: Advance
+    ) -> int:
+        """Move `sites` in turn, until none will or `most` have. Return the number of moves."""
+        moves, still, turn = 0, 0, 0
+        while still < len(sites) and moves < most:
+            advance(1)
+            u, remaining = sites[turn], self._current(True)
+            self._targets[u] = False
+            remaining.remove(u, self._targets, quick)
+            del remaining  # `_best` may replace the factors
+            best = self._best(candidates)
+            if u not in best:
+                sites[turn], moves, still = int(best.min()), moves + 1, 0
+            self._add(sites[turn], True)
+            still, turn = still + 1, (turn + 1) % len(sites)
+        return moves
+
+    def exchange(
+        self, sites: list[int], candidates: Array, quick: Chain, advance: Advance
+    ) -> list[int]:
+        """The targets `sites` once no single move helps, as a factorisation of their own confirms.
+
+        Only the first move after a factorisation is sure to help. So if several together have not,
+        they are taken back, and each further one gets a factorisation.
+        """
+        most, best, least = MOST_UPDATES, sites, np.inf
+        while True:
+            self._remaining = None
+            if (time := self._current(True).time) < least:
+                best, least = list(sites), time
+                if not self._move(sites, candidates, most, quick, advance):
+                    break
+            elif most == 1:
+                break
+            else:
+                self._targets[sites], self._targets[best] = False, True
+                sites, most, least = list(best), 1, np.inf
+        return best
+
+
+def _first_target(alone: Array, candidates: Array) -> int:
+    """The candidate with the least of the times `alone`; of equals, the first."""
+    times = np.where(candidates, alone, np.inf)
+    return int(np.argmax(candidates & (times <= times.min() * (1 + TIE))))
+
+
+def methods(
+    zones: Zones, request: Request, entry: Entry, alone: Array | None, given: list[int]
+) -> list[Method[Sites]]:
+    """The methods for the targets of walkers that have entered, or for the times to `given` ones.
+
+    Without existing or given targets, `alone` must hold the (N,) time to each vertex on its own.
+    """
+    chain, (start, first_step), count = zones.chain, entry, request.wanted
+    existing, candidates = zones.of(request.existing), zones.of(request.candidates)
+    turns = USUAL_TURNS * count if request.exchange and count > 1 and not given else 0
+    assert start is not None
+
+    def choose(way: Method[Factoriser], among: Array, exchange: bool) -> Sites:
+        first = (
+            zones.index[given].tolist()
+            if alone is None
+            else [_first_target(zones.of(alone), among)]
+        )
+        greedy = _Greedy(chain, way, start, request.cost, existing)
+        found = greedy.extend(first, count, among)
+        if not exchange:
+            return found
+        with chain.repeated(3 * turns) as quick, chain.runtime.progress.bar("exchange") as advance:
+            sites = greedy.exchange(found.chosen.tolist(), among, quick, advance)
+        del greedy  # so that the next factors take the memory of its own
+        members = np.isin(np.arange(chain.n), sites)
+        return found if members[found.chosen].all() else choose(way, members, False)
+
+    def method(way: Method[Factoriser]) -> Method[Sites]:
+        def run(_: Factoriser) -> Sites:
+            priced = replace(way, cost=way.true_cost()) if way.true_cost else way
+            with np.errstate(all="ignore"):
+                found = choose(priced, candidates, turns > 0)
+            walk = Absorbed(*map(zones.spread, found.walk))
+            return Sites(zones.vertices[found.chosen], found.times + first_step, walk)
+
+        again = (count // MOST_UPDATES + USUAL_FACTORISATIONS * (turns > 0)) * way.cost.seconds
+        return way.then(run, again + solve_seconds(chain, way, 2 * (count + turns)))
+
+    return [
+        method(way)
+        for way in factorisers(chain, diagonal=not given and count > (alone is not None))
+    ]
+
+
+def checked(chain: Chain, request: Request) -> Request:
+    """The request with only those candidates that can be chosen, and the starts that must walk."""
+    require_passages(chain, may_restart=not request.cost)
+    candidates = request.candidates & chain.entered & ~request.existing
+    if request.wanted > candidates.sum():
+        raise ValueError(
+            f"count is {request.wanted:,}, but only {candidates.sum():,} candidates have mass and "
+            "are no target yet: lower count, or allow more candidates"
+        )
+    if request.start is not None and not chain.restart:
+        Reach(chain).require_no_dead_end((request.start > 0) & ~request.existing)
+    if len(unseen := chain.labels[request.existing & ~chain.entered]):
+        raise ValueError(
+            f"no jump ends at the existing target at vertex {unseen[0]} ({len(unseen):,} in all), "
+            "which has the mass 0 or lies outside the component: give it a mass, move it to the "
+            "nearest zone, or leave it out"
+        )
+    start = None if request.start is None else request.start * ~request.existing
+    return request._replace(start=start, candidates=candidates)
+
+
+def exact_methods(chain: Chain, request: Request) -> list[Method]:
+    """The methods that cost about as much as `best_targets` does."""
+    ways = factorisers(Zones(chain).chain, diagonal=True)
+    return [way.then(lambda _: None, way.cost.seconds) for way in ways]
+
+
+def best_targets(chain: Chain, request: Request) -> Sites:
+    """The exact targets for a `checked` request."""
+    zones, way_out = Zones(chain), solvers.ESTIMATE
+    entry, alone, shares = zones.enter(request.start, request.cost), None, None
+    if not request.existing.any():
+        alone, shares, *_ = access.times_from(chain, request.start, request.cost, way_out)
+    if entry.start is None:
+        entry = Entry(zones.of(stationary.stationary(chain) if shares is None else shares))
+    ways = methods(zones, request, entry, alone, [])
+    return zones.chain.run("best_targets", ways, way_out, chain.jumps.sparse_advice)

@@ -1,0 +1,1 @@
+"""The eigenvalues of the transition matrix: its spectrum and its relaxation time."""

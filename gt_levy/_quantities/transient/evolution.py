@@ -1,0 +1,112 @@
+"""An absorbing walk step by step, as a stochastic matrix P on its zones and two more states.
+
+    P = [[Q, a, b], [0, 1, 0], [0, 0, 1]],
+
+where a is the chance to arrive in one step, and b that to end in any other way. So a vector has the
+shape (Z + 2,), with the walkers that have `ARRIVED` and those that are `LOST` at its end. It moves
+*forward* as a distribution, x P, or *backward* as the chance of an event from each start, P x.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._arrays import by_row, closure, ratio, strong_components
+from ..._chain.absorbing import Absorbing
+from ..._chain.chain import Chain
+from ..._chain.zones import Zones
+from ..._runtime import unit_costs
+from ..._runtime.planner import Cost, Method
+from ..._types import Apply, Array
+
+ARRIVED, LOST = -2, -1
+
+
+class Evolution:
+    """P for a `walk`. Given the (N,) chances `h` to arrive, it is that of the Doob transform."""
+
+    def __init__(self, walk: Absorbing, h: Array | None = None) -> None:
+        self.zones = zones = Zones(walk.chain)
+        self.chain, self._target, self._conditioned = (
+            zones.chain,
+            zones.of(walk.target),
+            h is not None,
+        )
+        #: Q is W_ij scale_j / scale_i, which is 0 unless both vertices are `transient`.
+        self._scale = zones.of(walk.transient * (1.0 if h is None else h))
+        self._inverse_scale, self.transient = ratio(1, self._scale), self._scale > 0
+        self._exits: Array | None = None
+
+    def exits(self, quick: Chain) -> Array:
+        """The (Z, 2) columns a and b. `quick` is `chain`, in any form of its weights."""
+        if self._exits is None:
+            ends = np.column_stack([self._target, ~self._target & ~self.transient])
+            arriving, lost = quick.step(1.0 * ends).T
+            lost = np.where((quick.row_sums > 0) | (quick.restart > 0), lost + quick.dying(), 1)
+            exits = np.column_stack([arriving, lost * (not self._conditioned)])
+            self._exits = by_row(self._inverse_scale, exits)
+        return self._exits
+
+    def after_first_step(self, start: Array) -> Array:
+        """The walkers from the (N,) distribution `start` at t = 1, but for those that are lost."""
+        moved = self.zones.of(self.zones.whole.first_step(start)[0])
+        x = np.append(self._scale * moved, [moved[self._target].sum(), 0])
+        return ratio(x, np.full(len(x), x.sum())) if self._conditioned else x
+
+    def scaled(self, apply: Apply, x: Array, forward: bool) -> Array:
+        """A product with a function of Q, from ``apply(x, transpose)`` for that of the plain W."""
+        inner, outer = (self._inverse_scale, self._scale)[:: 1 if forward else -1]
+        return by_row(outer, apply(by_row(inner, x), forward))
+
+    def step(self, quick: Chain, x: Array, forward: bool) -> Array:
+        """x P or P x, for an x of shape (Z + 2,) or (Z + 2, k)."""
+        going, ended, exits = x[:ARRIVED], x[ARRIVED:], self.exits(quick)
+        moved = self.scaled(quick.step, going, forward)
+        if forward:
+            return np.concatenate([moved, ended + exits.T @ going])
+        return np.concatenate([moved + exits @ ended, ended])
+
+    def matrix(self) -> Array:
+        """P as a new array. The caller has reserved twice its memory."""
+        found = np.zeros((self.chain.n + 2,) * 2)
+        found[:ARRIVED, :ARRIVED] = self.chain.dense()[0]
+        found[:ARRIVED, :ARRIVED] *= self._scale
+        found[:ARRIVED] *= self._inverse_scale[:, None]
+        found[:ARRIVED, ARRIVED:], found[ARRIVED, ARRIVED] = self.exits(self.chain), 1
+        found[~found.any(axis=1), LOST] = 1
+        return found
+
+    def steps_seconds(self, count: float) -> float:
+        """The predicted time of so many steps. The row sums and the exits take a pass each."""
+        each = unit_costs.CHAIN_STEP + unit_costs.CHAIN_STEP_VERTEX * self.chain.n
+        return self.chain.passes_seconds(count + 2) + each * count
+
+    def each_step(self, x: Array, steps: int, record: Callable[[int, Array], None]) -> None:
+        """Call ``record(t, x Pᵗ)`` for t from 0 to `steps`."""
+        chain = self.chain
+
+        def run() -> None:
+            record(0, now := x)
+            with chain.repeated(steps + 2) as quick:
+                for time in chain.runtime.progress.track("steps", range(1, steps + 1)):
+                    record(time, now := self.step(quick, now, forward=True))
+
+        ways_out = "ask for fewer steps", self.zones.whole.jumps.sparse_advice
+        method = Method("one product for each step", Cost(self.steps_seconds(steps)), run)
+        chain.run(f"{steps + 1:,} steps", [method], *ways_out)
+
+    def last_arrival(self, x: Array) -> float:
+        """The steps after which none of the walkers x goes on; inf if one may go round a cycle."""
+        chain, going = self.chain, 1.0 * (x[:ARRIVED] > 0)
+        links = chain.jumps.links()[self.transient][:, self.transient]
+        reached = closure(links, going[self.transient] > 0)
+        if len(np.unique(strong_components(links)[reached])) < reached.sum():
+            return np.inf
+        with chain.possible().repeated(reached.sum() + 1) as possible:
+            for time in range(self.transient.sum() + 1):  # a longer walk has met itself
+                if not going.any():
+                    return time
+                before, going = going, 1.0 * self.transient * (possible.step(going, True) > 0)
+                if (going >= before).all():
+                    break
+        return np.inf
