@@ -6,9 +6,9 @@ import graph_tool
 import graph_tool.collection
 import numpy as np
 import pytest
+from methods import only
 
 import gt_levy
-from gt_levy._runtime.planner import only
 
 
 @pytest.fixture(autouse=True)

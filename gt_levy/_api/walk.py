@@ -451,7 +451,7 @@ class LevyWalk:
         text += f" at alpha = {self.alpha:g}, from {vertex_sets.in_words(snapshot, start > 0)}"
         text += f" to {vertex_sets.in_words(snapshot, ends)}"
         text += ", with mortality" * bool(np.any(chain.mortality)) + ", given arrival" * given
-        return PassageDistribution(law, chain.runtime.progress, text)
+        return PassageDistribution(law, chain.runtime, text)
 
     def hitting_probability(
         self,

@@ -51,9 +51,9 @@ class Absorbing:
     ) -> list[Method[Result]]:
         """The ways to get ``use(solved)``; with `given_arrival`, for the Doob transform."""
 
-        def solved(quick: Chain, solver: Solver) -> Result:
+        def solved(repeated: Chain, solver: Solver) -> Result:
             return use(
-                (Conditioned if given_arrival else Solved)(replace(self, chain=quick), solver)
+                (Conditioned if given_arrival else Solved)(replace(self, chain=repeated), solver)
             )
 
         return solvers.methods(

@@ -25,7 +25,9 @@ Factoriser: TypeAlias = Callable[[Array], Factors]
 SPARSE_COPIES = 3
 
 
-def _dense(chain: Chain, diagonal: bool) -> Method[Factoriser]:
+def dense_method(chain: Chain, diagonal: bool) -> Method[Factoriser]:
+    """Elimination of the whole matrix, with or without the `diagonal` of its inverse."""
+
     def factor(transient: Array) -> Factors:
         matrix, loss = chain.dense()
         with chain.runtime.progress.bar("elimination", chain.n) as advance:
@@ -81,8 +83,8 @@ def sparse_method(
         return with_matrix(Cost(seconds + tree.ordering_seconds, nbytes))
 
     shape, name = chain.jumps.shape, "sparse elimination" + " in single precision" * single
-    hopeful = fronts.hopeful_cost(chain.n, entries, shape.separator if shape else 0)
-    return Method(name, with_matrix(hopeful), lambda: factor, true_cost=true_cost)
+    least = fronts.least_cost(chain.n, entries, shape.separator if shape else 0)
+    return Method(name, with_matrix(least), lambda: factor, true_cost=true_cost)
 
 
 def only_sparse(chain: Chain, diagonal: bool, single: bool) -> list[Method[Factoriser]]:
@@ -101,10 +103,10 @@ def factorisers(
     if chain.factorisers:
         return chain.factorisers(chain, diagonal, single)
     sparse = [sparse_method(chain, diagonal)] if chain.weights.size.sparse else []
-    return [_dense(chain, diagonal), *sparse]
+    return [dense_method(chain, diagonal), *sparse]
 
 
-def solve_seconds(chain: Chain, method: Method[Factoriser], solves: float) -> float:
+def solve_seconds(chain: Chain, method: Method, solves: float) -> float:
     """The predicted time of so many solves, one by one, with that method's factors."""
     on_vectors = unit_costs.SOLVE_CALL + unit_costs.SOLVE_VERTEX * chain.n
     return solves * (on_vectors + unit_costs.SOLVE_BYTE * method.cost.nbytes)

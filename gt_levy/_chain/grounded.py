@@ -155,7 +155,7 @@ def methods(chain: Chain, formula: Formula) -> list[Method[Times]]:
                 key = "grounded", method.key, chain.restart, vertex
                 return cache.latest(key, lambda: ground(chain, factor, vertex))
 
-            each = (method.true_cost() if method.true_cost else method.cost).seconds + solving
+            each = method.seconds + solving
             attempts = attempts_for(each)
             if safe_fits:  # retry for no longer than the safe method takes
                 attempts = int(np.clip(safe.cost.seconds / each / 2, 1, attempts))

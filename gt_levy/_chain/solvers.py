@@ -42,8 +42,8 @@ def iteration_method(
 
     seconds = chain.passes_seconds(passes) + passes * unit_costs.KRYLOV_VERTEX * chain.n
     weakest = chain.weights.size.sparse and chain.jumps.large_world
-    patience = unit_costs.WAIT_IN_A_LARGE_WORLD if weakest else unit_costs.WAIT_FOR_ELIMINATION
-    return Method(key, Cost(seconds), with_products, handicap=seconds + patience)
+    wait = unit_costs.WAIT_IN_A_LARGE_WORLD if weakest else unit_costs.WAIT_FOR_ELIMINATION
+    return Method(key, Cost(seconds), with_products, handicap=seconds + wait)
 
 
 def _iteration(chain: Chain, transient: Array, precondition: Apply, advance: Advance) -> Iteration:

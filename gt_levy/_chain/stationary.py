@@ -82,8 +82,8 @@ def methods(chain: Chain) -> list[Method[Array]]:
         return solvers.methods(chain.until_restart(), everywhere, from_restarts, uniform)
     absorbing = likely_busiest(chain)
 
-    def from_absorbing(quick: Chain, solver: Solver) -> Array:
-        visits = visits_between_returns(quick, solver, absorbing)
+    def from_absorbing(repeated: Chain, solver: Solver) -> Array:
+        visits = visits_between_returns(repeated, solver, absorbing)
         return merge_ties(normalised(chain, visits), solver.accuracy)
 
     return solvers.methods(chain, _recurrent(chain) & ~absorbing, from_absorbing)

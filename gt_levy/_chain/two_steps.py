@@ -15,7 +15,7 @@ from .._runtime.planner import Cost, Method
 from .._types import Array
 from .._weights.operator import Augmented
 from .chain import Chain
-from .elimination import Factoriser, factorisers
+from .elimination import Factoriser, dense_method, sparse_method
 
 
 class TwoSteps(Chain):
@@ -83,10 +83,8 @@ class TwoSteps(Chain):
 
     def factorisers_with_square(self) -> list[Method[Factoriser]]:
         """As `factorisers`. The dense square takes three times as long as its elimination."""
-
-        def dearer(way: Method[Factoriser]) -> Method[Factoriser]:
-            squaring = 0 if len(self._kept_square) else 3 / (1 + self._once.reversible)
-            cost = Cost((1 + squaring) * way.cost.seconds, 3 * way.cost.nbytes)
-            return replace(way, cost=cost, cache=self._kept_square)
-
-        return [way if way.true_cost else dearer(way) for way in factorisers(self)]
+        dense = dense_method(self, diagonal=False)
+        squaring = 0 if len(self._kept_square) else 3 / (1 + self._once.reversible)
+        cost = Cost((1 + squaring) * dense.cost.seconds, 3 * dense.cost.nbytes)
+        sparse = [sparse_method(self, diagonal=False)] if self.weights.size.sparse else []
+        return [replace(dense, cost=cost, cache=self._kept_square), *sparse]

@@ -46,12 +46,12 @@ def hub_label_method(
         return cost(hub_labels.label_entries(tree), later.sum(), later @ later / 2)
 
     cut = searched.derived(shape_of).separator
-    hopeful = cost(n * cut, n + cut**2 / 2, cut**3 / 6)
+    optimistic = cost(n * cut, n + cut**2 / 2, cut**3 / 6)
 
     def run() -> oracle.DistanceOracle:
         return oracle.DistanceOracle(hub_labels.hub_labels_of(network))
 
-    return Method("hub labels", hopeful, run, true_cost=true_cost)
+    return Method("hub labels", optimistic, run, true_cost=true_cost)
 
 
 def oracle_method(network: Network) -> Method[oracle.DistanceOracle] | None:

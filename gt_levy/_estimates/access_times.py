@@ -105,9 +105,9 @@ def times(chain: Chain, quantity: Quantity, cost: float, tolerance: Tolerance | 
         if cost or not chain.reversible:
             return refined
         # Probes are for a walk that no approximation suits, so those are tried first.
-        zones, wait = Zones(chain).chain, 2 * chain.planner.seconds(refined)
+        zones = Zones(chain).chain
         probing = [
-            replace(m, handicap=wait) for m in _by_probes(zones, quantity, tolerance, seconds)
+            replace(m, fallback=True) for m in _by_probes(zones, quantity, tolerance, seconds)
         ]
         by_returns = _from_degrees(zones, quantity, tolerance) + probing
         return refined + [method.then(everywhere) for method in by_returns]

@@ -7,11 +7,8 @@ from dataclasses import replace
 from .._chain.chain import Chain
 from .._checks import ConvergenceError
 from .._runtime import unit_costs
-from .._runtime.planner import Cost, Method, insists_on
+from .._runtime.planner import Cost, Method
 from .estimate import Estimate, Tolerance
-
-#: The methods that estimate.
-KEYS = "H-matrices", "near jumps", "the degrees alone", "random probes"
 
 
 def to_tolerance(
@@ -28,7 +25,8 @@ def to_tolerance(
     that, `estimates` lists the approximate methods.
     """
     wait = unit_costs.WAIT_FOR_EXACT
-    exact_seconds = math.inf if insists_on(*KEYS) else chain.planner.seconds(exact_methods)
+    exact_path = Method("the exact path", Cost(chain.planner.seconds(exact_methods)), exact)
+    exact_seconds = chain.planner.seconds([exact_path])
     candidates = estimates(exact_seconds) if exact_seconds > wait else []
     tried: list[Estimate] = []
 
@@ -42,7 +40,7 @@ def to_tolerance(
     task, cause = chain.task(f"{name} to rtol", "raise rtol"), ""
     if chain.planner.best(methods) is not None:
         if exact_seconds <= unit_costs.WORTH_EXACT:
-            methods.append(Method("the exact path", Cost(exact_seconds), exact))
+            methods.append(exact_path)
         try:
             return chain.planner.run(task, methods)
         except ConvergenceError as error:

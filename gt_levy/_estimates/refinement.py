@@ -6,6 +6,7 @@ The errors follow from their differences, as `richardson` describes, and are che
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from .._chain.chain import Chain
 from .._checks import ConvergenceError, RangeError
 from .._runtime import unit_costs
-from .._runtime.planner import Cost, Method, insists_on
+from .._runtime.planner import Cost, Method
 from .._types import Array
 from . import exact_rows, large_world, richardson, small_world
 from .approximations import Approximations, Question, Values
@@ -160,8 +161,8 @@ class _Refinement:
     def _needed(self) -> float:
         """The least fineness that could meet rtol, if errors fall as fast as they ever do."""
         order, finest = richardson.HIGHEST_ORDER, max(self._solved)
-        hopeful = self._best(order if len(self._solved) < 3 else None)
-        excess = 0 if hopeful is None else hopeful.relative_error / self._tolerance.rtol
+        optimistic = self._best(order if len(self._solved) < 3 else None)
+        excess = 0 if optimistic is None else optimistic.relative_error / self._tolerance.rtol
         return finest * excess ** (1 / order)
 
     def _affordable(self, fineness: float) -> bool:
@@ -227,6 +228,6 @@ def methods(
         return _Refinement(chain, tolerance, exact_seconds, approximations).run()
 
     ways = large_world.methods(chain, question, tolerance)
-    if not (ways and chain.planner.best(ways)) or insists_on("near jumps"):
-        ways += small_world.methods(chain, question, tolerance)
+    near = small_world.methods(chain, question, tolerance)
+    ways += [replace(way, fallback=chain.planner.best(ways) is not None) for way in near]
     return [way.then(refined) for way in ways]

@@ -1,9 +1,8 @@
 """A function of a chain at a late time, by Chebyshev interpolation in a resolvent.
 
-Let L be I − Q or a Laplacian, and M = (I + γL)⁻¹. An eigenvalue ρ / γ of L, with the *rate* ρ,
+Let L be I − P for a stochastic P, and M = (I + γL)⁻¹. An eigenvalue ρ / γ of L, with the *rate* ρ,
 becomes θ = 1 / (1 + ρ) in M. So real eigenvalues lie between 0 and 1 there, however stiff L is.
-Both exp(−tL) and (I − L)ᵗ are smooth functions f of θ if t is near γ. Their interpolation at the
-Chebyshev nodes θ_n gives
+Pᵗ is a smooth function f of θ if t is near γ. Its interpolation at the Chebyshev nodes θ_n gives
 
     f(M) x = Σ_n f(θ_n) mode_n,
 
@@ -27,11 +26,10 @@ TOLERANCE = 1e-12
 
 
 class Series(NamedTuple):
-    """The (terms,) `rates` of the nodes, their (terms, N) `modes`, and a bound on the error."""
+    """The (terms,) `rates` of the nodes and their (terms, N) `modes`."""
 
     rates: Array
     modes: Array
-    error: float
 
 
 def _rates(count: int) -> Array:
@@ -40,12 +38,12 @@ def _rates(count: int) -> Array:
 
 
 def series(
-    resolve: Apply, x: Array, function: Callable[[Array], Array], norm: float = 1
+    resolve: Apply, x: Array, function: Callable[[Array], Array], norm: Callable[[Array], float]
 ) -> Series | None:
     """The modes of the (N,) vector x, where `resolve` multiplies by M; None if they diverge.
 
     `function` maps rates to one row of values for each f, and so decides the number of terms.
-    Errors are measured in the `norm` in which M does not stretch: 1 for a distribution, else inf.
+    Errors are measured in the `norm` in which M does not stretch.
     """
     from scipy.fft import dct  # slow to load
 
@@ -56,7 +54,7 @@ def series(
     terms[0], terms[1] = x, 2 * resolve(x) - x
     for k in range(2, count):
         terms[k] = 4 * resolve(terms[k - 1]) - 2 * terms[k - 1] - terms[k - 2]
-        error += EPSILON * float(np.linalg.norm(terms[k], norm))
+        error += EPSILON * norm(terms[k])
         if not error <= TOLERANCE:
             return None
-    return Series(_rates(count), dct(np.eye(count) / count, 3, axis=0) @ terms, error)
+    return Series(_rates(count), dct(np.eye(count) / count, 3, axis=0) @ terms)

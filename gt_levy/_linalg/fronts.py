@@ -102,7 +102,7 @@ def _boundaries(
     return offsets, found[: offsets[count]]
 
 
-def hopeful_cost(states: float, links: float, separator: float) -> Cost:
+def least_cost(states: float, links: float, separator: float) -> Cost:
     """A low guess at the cost before METIS has run.
 
     It counts the ordering itself, and one dense block for a top `separator` of that many states.

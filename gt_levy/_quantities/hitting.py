@@ -6,8 +6,9 @@ from .._chain.absorbing import Absorbing, Solved
 from .._chain.chain import Chain
 from .._linalg.ties import merge_ties
 from .._types import Array
-from .transient.evolution import ARRIVED, Evolution
-from .transient.powers import Powers
+from .transient.evolution import Evolution
+from .transient.pairs_of_steps import Pairs
+from .transient.stages import ARRIVED
 
 
 def _ever(walk: Absorbing) -> Array:
@@ -24,8 +25,8 @@ def _within(walk: Absorbing, steps: int) -> Array:
     def limit() -> Array:
         return np.append(zones.of(_ever(walk) * walk.transient), [1, 0])
 
-    arrived, wanted = np.append(np.zeros(zones.chain.n), [1, 0]), np.array([steps - 1.0])
-    later = Powers(evolution, arrived, forward=False, wanted=wanted, limit=limit).vectors()[0]
+    arrived = np.append(np.zeros(zones.chain.n), [1, 0])
+    (later,) = Pairs(evolution, False, limit).vectors(arrived, np.array([steps - 1.0]))
     found = walk.chain.step(zones.spread(later[:ARRIVED]) + walk.target)
     return merge_ties(np.minimum(walk.transient * found + walk.target, 1))
 

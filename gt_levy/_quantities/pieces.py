@@ -132,11 +132,11 @@ class Pieces:
         transient = (self._fates >= 0) & ~self._closed
         targets = np.flatnonzero(np.isin(self.classes, self._fates[transient]))
 
-        def use(quick: Chain, solver: Solver) -> None:
-            costs = quick.step_costs(self._cost)[:, None]
+        def use(repeated: Chain, solver: Solver) -> None:
+            costs = repeated.step_costs(self._cost)[:, None]
             for block in split(targets, BLOCK):
-                found = solver.solve(by_row(transient, costs + quick.step(times[:, block])))
-                times[np.ix_(transient, block)] = quick.checked(found[transient], "times", low=0)
+                found = solver.solve(by_row(transient, costs + repeated.step(times[:, block])))
+                times[np.ix_(transient, block)] = repeated.checked(found[transient], "times", low=0)
 
         if len(targets):
             ways = solvers.methods(self._chain, transient, use, solves=len(targets))

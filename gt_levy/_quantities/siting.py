@@ -5,7 +5,6 @@ moves one target at a time to its best place (Teitz and Bart, 1968). Both price 
 by `target_updates`, and factorise the chain again when that has lost too many digits.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +73,7 @@ class _Greedy:
 
     def _tried(self, contenders: Array, error: float) -> Array:
         """The best of some vertices that the formula cannot tell apart, each by its own factors."""
-        most, vertices = attempts_for(self._method.cost.seconds), np.arange(self._chain.n)
+        most, vertices = attempts_for(self._method.seconds), np.arange(self._chain.n)
         enlarged = (self._targets | (vertices == u) for u in contenders[:most])
         times = [self._factorised(targets, choosing=False).time for targets in enlarged]
         if len(contenders) > most:
@@ -99,7 +98,9 @@ class _Greedy:
     def _add(self, u: int, choosing: bool) -> float:
         """Make u a target, and return the mean time then."""
         self._targets[u] = True
-        if self._remaining is not None and (not self._remaining.add(u) or self._remaining.worn):
+        if self._remaining is not None and (
+            not self._remaining.add(u) or self._remaining.needs_new_factors
+        ):
             self._remaining = None
         return self._current(choosing).time
 
@@ -113,7 +114,7 @@ class _Greedy:
         return Sites(np.array(chosen), np.array(times), self._current(choosing).walk)
 
     def _move(
-        self, sites: list[int], candidates: Array, most: int, quick: Chain, advance: Advance
+        self, sites: list[int], candidates: Array, most: int, repeated: Chain, advance: Advance
     ) -> int:
         """Move `sites` in turn, until none will or `most` have. Return the number of moves."""
         moves, still, turn = 0, 0, 0
@@ -121,7 +122,7 @@ class _Greedy:
             advance(1)
             u, remaining = sites[turn], self._current(True)
             self._targets[u] = False
-            remaining.remove(u, self._targets, quick)
+            remaining.remove(u, self._targets, repeated)
             del remaining  # `_best` may replace the factors
             best = self._best(candidates)
             if u not in best:
@@ -131,7 +132,7 @@ class _Greedy:
         return moves
 
     def exchange(
-        self, sites: list[int], candidates: Array, quick: Chain, advance: Advance
+        self, sites: list[int], candidates: Array, repeated: Chain, advance: Advance
     ) -> list[int]:
         """The targets `sites` once no single move helps, as a factorisation of their own confirms.
 
@@ -143,7 +144,7 @@ class _Greedy:
             self._remaining = None
             if (time := self._current(True).time) < least:
                 best, least = list(sites), time
-                if not self._move(sites, candidates, most, quick, advance):
+                if not self._move(sites, candidates, most, repeated, advance):
                     break
             elif most == 1:
                 break
@@ -181,17 +182,19 @@ def methods(
         found = greedy.extend(first, count, among)
         if not exchange:
             return found
-        with chain.repeated(3 * turns) as quick, chain.runtime.progress.bar("exchange") as advance:
-            sites = greedy.exchange(found.chosen.tolist(), among, quick, advance)
+        with (
+            chain.repeated(3 * turns) as repeated,
+            chain.runtime.progress.bar("exchange") as advance,
+        ):
+            sites = greedy.exchange(found.chosen.tolist(), among, repeated, advance)
         del greedy  # so that the next factors take the memory of its own
         members = np.isin(np.arange(chain.n), sites)
         return found if members[found.chosen].all() else choose(way, members, False)
 
     def method(way: Method[Factoriser]) -> Method[Sites]:
         def run(_: Factoriser) -> Sites:
-            priced = replace(way, cost=way.true_cost()) if way.true_cost else way
             with np.errstate(all="ignore"):
-                found = choose(priced, candidates, turns > 0)
+                found = choose(way, candidates, turns > 0)
             walk = Absorbed(*map(zones.spread, found.walk))
             return Sites(zones.vertices[found.chosen], found.times + first_step, walk)
 

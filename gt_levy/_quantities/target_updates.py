@@ -65,7 +65,7 @@ class Remaining:
         return Absorbed(self._start, self._now[1], self._now[0])
 
     @property
-    def worn(self) -> bool:
+    def needs_new_factors(self) -> bool:
         """Whether it is time for a new factorisation."""
         lost = not self._start @ self._fresh[0] <= MOST_LOSS * self.time
         return lost or self.updates >= MOST_UPDATES
@@ -88,16 +88,16 @@ class Remaining:
         self._lost[:, self.updates] = column, row
         self.updates, self._removed = self.updates + 1, None
 
-    def remove(self, u: int, others: Array, quick: Chain) -> None:
-        """Leave only the mask `others` as targets. `quick` is the chain in a form for products."""
-        unit = 1.0 * (np.arange(quick.n) == u)
-        free, into = ~others & (unit == 0), quick.step(unit)
-        out_of = into if self._flows is not None else quick.step(unit, transpose=True)
+    def remove(self, u: int, others: Array, repeated: Chain) -> None:
+        """Leave only the mask `others` as targets. `repeated` is the chain, in any form."""
+        unit = 1.0 * (np.arange(repeated.n) == u)
+        free, into = ~others & (unit == 0), repeated.step(unit)
+        out_of = into if self._flows is not None else repeated.step(unit, transpose=True)
         h, g = (
             unit + free * np.maximum(x, 0)
             for x in self._column_and_row(u, free * into, free * out_of)
         )
-        g /= g @ quick.step(1.0 * others)
+        g /= g @ repeated.step(1.0 * others)
         change = np.array([h * (g @ self._costs), (self._start @ h) * g, h * g])
         self._update(-h, g)
         self._removed = u, self._now, self._fresh

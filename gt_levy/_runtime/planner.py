@@ -53,7 +53,9 @@ class Method(Generic[Result]):
     cache: Cache | None = None
     #: Seconds that it is worth waiting longer for another method, because this one is less exact.
     handicap: float = 0
-    #: If set, `cost` is only a hopeful guess, and this does the work of finding the true one.
+    #: A fallback runs only once all other methods have failed, or if none of them fits.
+    fallback: bool = False
+    #: If set, `cost` is only a lower bound, and this does the work of finding the true one.
     true_cost: Callable[[], Cost] | None = None
     #: Follows the key in the log.
     details: str = ""
@@ -62,6 +64,11 @@ class Method(Generic[Result]):
         seconds, nbytes = self.cost
         name = self.key + self.details
         return f"{name}, predicted to take {in_words(seconds)} and {in_bytes(nbytes)}"
+
+    @property
+    def seconds(self) -> float:
+        """The predicted time, once any work to find the `true_cost` has been done."""
+        return (self.true_cost() if self.true_cost else self.cost).seconds
 
     def then(self, use: Callable[[Result], Any], seconds: float = 0) -> Method[Any]:
         """This method followed by ``use(result)``, which is predicted to take `seconds` more."""
@@ -78,35 +85,58 @@ class Method(Generic[Result]):
         )
 
 
-#: The keys of each `only` that is in force, and whether one of those methods has run.
-_RESTRICTIONS: dict[frozenset[str], bool] = {}
+#: For each `only` in force: its keys, and whether each run of one of those methods succeeded.
+_ONLY: list[tuple[tuple[str, ...], list[bool]]] = []
+#: The key of each `never` in force.
+_NEVER: list[str] = []
 
 
 @contextmanager
 def only(*keys: str) -> Iterator[None]:
     """For tests and benchmarks: where a choice offers any of these methods, allow no other.
 
-    It holds for all planners, and may be nested. It raises LookupError if none of them has run.
+    It holds for all planners, and may be nested. It raises LookupError if none of them has run, or
+    if one has failed and the work went on without it.
     """
-    _RESTRICTIONS[allowed := frozenset(keys)] = False
+    outcomes: list[bool] = []
+    _ONLY.append((keys, outcomes))
     try:
         yield
     finally:
-        has_run = _RESTRICTIONS.pop(allowed)
-    if not has_run:
-        raise LookupError(f"none of the methods {keys} applied")
+        _ONLY.pop()
+    if not (outcomes and all(outcomes)):
+        raise LookupError(f"the methods {keys} did not apply, or handed over")
 
 
-def insists_on(*keys: str) -> bool:
-    """Whether `only` asks for one of these methods, which must then be offered however dear."""
-    return any(allowed.intersection(keys) for allowed in _RESTRICTIONS)
+@contextmanager
+def never(key: str) -> Iterator[None]:
+    """For tests and benchmarks: leave this method out of every choice."""
+    _NEVER.append(key)
+    try:
+        yield
+    finally:
+        _NEVER.pop()
 
 
 def _permitted(methods: Iterable[Method[Result]]) -> list[Method[Result]]:
-    found = list(methods)
-    for allowed in _RESTRICTIONS:
-        found = [method for method in found if method.key in allowed] or found
+    found = [method for method in methods if method.key not in _NEVER]
+    for keys, _ in _ONLY:
+        found = [method for method in found if method.key in keys] or found
     return found
+
+
+def _recorded(method: Method[Result]) -> Result:
+    """Run a method, and tell any `only` that names it how that went."""
+    succeeded = True
+    try:
+        return method.run()
+    except ConvergenceError:
+        succeeded = False
+        raise
+    finally:
+        for keys, outcomes in _ONLY:
+            if method.key in keys:
+                outcomes.append(succeeded)
 
 
 class Planner:
@@ -119,7 +149,7 @@ class Planner:
     def _ranked(self, waiting: list[Method[Result]]) -> Iterator[Method[Result]]:
         """Take the methods that fit out of `waiting`, the best first."""
         while fitting := [m for m in waiting if self._budget.allows(m.cost.nbytes)]:
-            best = min(fitting, key=lambda method: method.cost.seconds + method.handicap)
+            best = min(fitting, key=lambda way: (way.fallback, way.cost.seconds + way.handicap))
             waiting.remove(best)
             if best.true_cost is None:
                 yield best
@@ -153,7 +183,6 @@ class Planner:
         method = next(self._ranked(waiting), None)
         if method is None:
             raise self._budget.refusal(task, min(each.cost.nbytes for each in waiting))
-        _RESTRICTIONS.update({keys: True for keys in _RESTRICTIONS if method.key in keys})
         line = f"{task.name}: {method}"
         if announce or line != self._last_line:
             LOGGER.info("%s", line)
@@ -176,7 +205,7 @@ class Planner:
                 if method.cost.seconds > unit_costs.WORTH_THREADS
                 else nullcontext(),
             ):
-                yield method.run()
+                yield _recorded(method)
         finally:
             self._warned &= not warns
 

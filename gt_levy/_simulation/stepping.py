@@ -19,7 +19,7 @@ from .._distances.workers import Gather
 from .._hmatrix.builder import HMatrixBuilder, builder_method
 from .._hmatrix.rejection import Envelope, walk_by_rejection
 from .._runtime import unit_costs
-from .._runtime.planner import Cost, Method, insists_on
+from .._runtime.planner import Cost, Method
 from .._types import Array
 from . import alias
 
@@ -151,7 +151,7 @@ def by_rejection(zones: Zones, walkers: int, steps: float) -> Method[Stepper] | 
     """Rejection sampling on the whole chain, where it applies and the zones' table is large."""
     chain, key = zones.whole, "rejection sampling"
     large = alias.peak_bytes(zones.chain.n, zones.chain.weights.size) > LARGE_TABLE
-    if (builder := builder_method(chain.jumps) if large or insists_on(key) else None) is None:
+    if (builder := builder_method(chain.jumps) if large else None) is None:
         return None
     seconds = unit_costs.ENVELOPE_VERTEX * chain.n
     seconds += steps * max(walkers, 2) * unit_costs.REJECTION_STEP

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -75,6 +74,6 @@ class EntrywisePower(Weights):
         return map_matrix(self._matrix, self.runtime, weighed, sources)
 
     def possible(self) -> Weights:
-        pattern = copy.copy(self)
+        pattern = self._twin()
         pattern._exponent = 0
         return pattern

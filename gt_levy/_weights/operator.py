@@ -7,10 +7,11 @@ to visit its rows and what that costs. `passes` has what follows from that for a
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -204,6 +205,12 @@ class Weights(ABC):
     def length_product(self, exponent: float, x: Array) -> Array:
         """Σ_j B_ij d_ij**exponent x_j for each i. By default d is one hop."""
         return self.product(x)
+
+    def _twin(self) -> Self:
+        """A copy that is to get other entries, and so shares nothing that was made from these."""
+        other = copy.copy(self)
+        other.cache, other.memo = Cache(self.runtime.budget), Memo()
+        return other
 
     def possible(self) -> Weights:
         """Weights that are positive for every possible jump, even where B has underflowed."""

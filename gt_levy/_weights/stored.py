@@ -24,7 +24,7 @@ from .operator import ALL, SPARSE_BYTES, Size, Weights
 WORK_BYTES = 48
 #: Streaming may take this much longer, as a share, before a matrix is stored: kept hop counts take
 #: an eighth of the memory.
-STREAMING_PATIENCE = 0.25
+WAIT_FOR_STREAMING = 0.25
 
 
 def map_matrix(
@@ -119,8 +119,8 @@ def repeating(weights: Weights, count: float, at_most: float = ALL) -> list[Meth
     local = not weights.held and runtime.client is None
     if local and nbytes <= at_most and runtime.budget.allows(2 * nbytes):
         cost = Cost(weights.pass_seconds + count * each, nbytes * (1 + weights.size.sparse))
-        patience = STREAMING_PATIENCE * cost.seconds
-        store = Method("stored weights", cost, lambda: _store(weights), weights.cache, patience)
+        wait = WAIT_FOR_STREAMING * cost.seconds
+        store = Method("stored weights", cost, lambda: _store(weights), weights.cache, wait)
         methods.append(store)
     return methods
 

@@ -146,8 +146,8 @@ class StreamedWeights(Weights):
         return self.pass_seconds * min(self._columns_share, 1)
 
     def _with_entries(self, entries: Entrywise) -> StreamedWeights:
-        """The same pattern with other entries, for passes alone."""
-        other = copy.copy(self)
+        """The same pattern with other entries."""
+        other = self._twin()
         other._entries, other._kept_columns = entries, Cache(self.runtime.budget)
         return other
 

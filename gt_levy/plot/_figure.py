@@ -27,6 +27,17 @@ def axes(ax: Axes | None, output: object, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
+def legend(ax: Axes) -> None:
+    """Name the labelled curves. Matplotlib alone would drop a label that starts with "_"."""
+    curves = [
+        line for line in ax.lines if not str(line.get_label()).startswith(("_child", "_nolegend_"))
+    ]
+    if curves:
+        texts = ax.legend(curves, [" "] * len(curves), frameon=False).get_texts()
+        for text, curve in zip(texts, curves):
+            text.set_text(str(curve.get_label()))
+
+
 def finish(ax: Axes, output: str | PathLike[str] | None) -> Axes:
     """Save the figure of `ax` if there is an `output`, and return `ax`."""
     if output is not None:

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._api.passage_distribution import PassageDistribution
-from .._inputs.array_like import MOST
-from ._figure import CHART_SIZE, axes, finish
+from ._figure import CHART_SIZE, axes, finish, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +21,7 @@ POINTS = 600
 
 
 def _last_time(law: PassageDistribution) -> float:
-    return min(law.ppf(SHOWN * law._law.limit), MOST)
+    return law.ppf(SHOWN * law._law.limit)
 
 
 def passage_times(
@@ -61,8 +60,9 @@ def passage_times(
             ax.annotate(text, (median, 0.5), color=curve.get_color(), fontsize=8, **beside)  # type: ignore[arg-type]
     what = "no arrival" if survival else "an arrival"
     given = ", given arrival" * all(law._law.given_arrival for law in labelled.values())
-    ax.set(xscale="log", xlabel="steps t (a dot marks the median)", ylim=(-0.02, 1.02))
+    ax.set(xscale="log", xlabel="steps t (a dot marks the median)")
+    ax.update_datalim([(1, 0), (1, 1)])  # fixed limits would leave a logarithmic axis blank
+    ax.margins(y=0.02)
     ax.set(ylabel=f"chance of {what} within t steps{given}")
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
+    legend(ax)
     return finish(ax, output)

@@ -15,7 +15,7 @@ from .._api.options import DEFAULTS
 from .._api.random import Seed, generator
 from .._api.walk import LevyWalk
 from .._types import Array
-from ._figure import CHART_SIZE, GREY, axes, finish
+from ._figure import CHART_SIZE, GREY, axes, finish, legend
 from ._scale import NOISE
 
 if TYPE_CHECKING:
@@ -126,6 +126,5 @@ def alpha_sweep(
     if 0 < WIDE * ax.dataLim.y0 < ax.dataLim.y1:  # of all curves on these axes
         ax.set_yscale("log")
     ax.set(xlabel="exponent α", ylabel=_axis_label(quantity, cost, rtol))
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False)
+    legend(ax)
     return finish(ax, output)

@@ -18,10 +18,10 @@ import numpy as np
 from graph_tool import collection
 from graphs import plain, shortest_distance, structure
 from measure import from_file
+from methods import only
 
 import gt_levy as levy
 from gt_levy import networks
-from gt_levy._runtime.planner import only
 
 SIZE, SEEDS, FILES = 3000, int(sys.argv[1]) if sys.argv[1:] else 1, sys.argv[2:]
 ALPHAS, RTOLS = (0.5, 2, 3, 4.5, 6, 8), (0.003, 0.01, 0.05)

@@ -12,11 +12,11 @@ import graph_tool as gt
 import numpy as np
 from graphs import build, plain, shortest_distance, structure
 from measure import collected, isolated, report
+from methods import only
 
 import gt_levy as levy
 from gt_levy import networks
 from gt_levy._arrays import root_mean_square
-from gt_levy._runtime.planner import only
 
 GIB, ALPHA, TARGETS = 2**30, 3, 32
 LARGE = "hep-th", "cond-mat", "astro-ph", "as-22july06", "cond-mat-2003", "email-Enron"

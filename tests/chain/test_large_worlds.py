@@ -8,6 +8,7 @@ from graph_tool.generation import lattice
 from graphs import build, close, path, tangle
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from methods import only
 from oracle import Oracle
 
 import gt_levy as levy
@@ -15,7 +16,6 @@ from gt_levy import networks
 from gt_levy._chain import grounded
 from gt_levy._distances import distances
 from gt_levy._linalg import ordering
-from gt_levy._runtime.planner import only
 
 
 def only_sparse(monkeypatch, force):

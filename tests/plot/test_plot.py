@@ -203,3 +203,12 @@ def test_a_sweep_takes_the_name_of_any_function_with_one_number(name, own, expec
 def test_a_sweep_refuses_other_names(name):
     with pytest.raises(ValueError, match="gives one number"):
         plot.alpha_sweep(RING, [1], quantity=name)
+
+
+def test_a_survival_on_a_logarithmic_axis_and_any_label():
+    law = levy.passage_distribution(levy.networks.ring(20), 2, source=0, target=9)
+    ax = levy.plot.passage_times({"_mine": law}, survival=True, output="law.png")
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["_mine"]
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    assert 1e-3 < low < 0.01 < 1 <= high < 2

@@ -10,11 +10,11 @@ import pytest
 import scipy
 from graph_tool import collection, spectral
 from graphs import STARVED, build, close, path, rows, scraps, tangle
+from methods import only
 from numpy.lib import NumpyVersion
 from oracle import Oracle, floats
 
 import gt_levy as levy
-from gt_levy._runtime.planner import only
 
 STIFF, ONE_WAY, SCRAPS = tangle(10, 1, spread=1000), tangle(10, 2, True, 1000), scraps(10, 3)
 MASS = np.arange(10.0)
@@ -68,7 +68,8 @@ def test_diffusion_over_thirty_orders_of_magnitude(g, alpha, options, unit_rate)
     expected = np.array([at[t] for t in times]).T
     walk = levy.LevyWalk(g, alpha, **options)
     ask = partial(walk.levy_diffusion, source=1, times=times, unit_rate=unit_rate)
-    for method in "scaling and squaring", "resolvents":
+    assert_distributions(rows(ask()), expected)
+    for method in ["squaring"] + ["series"] * (not g.is_directed()):
         with only(method):
             assert_distributions(rows(ask()), expected)
 
@@ -76,12 +77,12 @@ def test_diffusion_over_thirty_orders_of_magnitude(g, alpha, options, unit_rate)
 @pytest.mark.parametrize(
     ("n", "alpha", "directed", "times", "memory", "method"),
     [
-        (1500, 2, False, [0.1, 5], None, "small steps"),
-        (100, 1, False, [1, 1e12], STARVED, "small steps"),
+        (1500, 2, False, [0.1, 5], None, "steps"),
+        (100, 1, False, [1, 1e12], STARVED, "steps"),
         (600, 4, False, [1, 1e3, 1e5], None, "dense elimination"),
         (20_000, np.inf, False, [1e5, 1e7], None, "sparse elimination"),
-        (200, np.inf, True, [50, 3e3, 1e5, 1e9], None, "scaling and squaring"),
-        (1500, np.inf, True, [1e4], None, "small steps"),
+        (200, np.inf, True, [50, 3e3, 1e5, 1e9], None, "squaring"),
+        (1500, np.inf, True, [1e4], None, "steps"),
     ],
 )
 def test_diffusion_on_a_ring(n, alpha, directed, times, memory, method, caplog):
@@ -94,17 +95,19 @@ def test_diffusion_on_a_ring(n, alpha, directed, times, memory, method, caplog):
     with caplog.at_level(logging.INFO, "gt_levy"):
         found = levy.levy_diffusion(g, alpha, source=0, times=times, max_memory=memory)
     assert_distributions(rows(found), expected)
-    assert method in [line for line in caplog.messages if "the diffusion" in line][-1]
+    assert (
+        method in [line for line in caplog.messages if "the walk up to" in line][-1].split(": ")[1]
+    )
 
 
 def test_small_steps_stop_early_only_once_the_walk_has_settled(caplog):
     """The slowest mode loses 2% in a step, so a careless stop would leave much of it."""
-    test_diffusion_on_a_ring(30, np.inf, False, [700, 1e12], 100, "small steps", caplog)
+    test_diffusion_on_a_ring(30, np.inf, False, [700, 1e12], 100, "steps", caplog)
 
 
-def test_resolvents_reach_a_long_time_on_a_one_way_ring_in_stages(caplog, force):
-    force("resolvents")
-    test_diffusion_on_a_ring(50, np.inf, True, [50, 1e3, 1e9], None, "resolvents", caplog)
+def test_series_reach_a_long_time_on_a_one_way_ring_in_stages(caplog):
+    """The dense matrix does not fit, and a series alone would miss the modes that go round."""
+    test_diffusion_on_a_ring(150, np.inf, True, [50, 1e4, 1e9], 5e5, "series", caplog)
 
 
 def test_a_walker_without_jumps_stays():

@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from graphs import build, close, path, tangle
+from methods import only
 from oracle import Oracle, floats, inverse
 
 import gt_levy as levy
 from gt_levy import networks
 from gt_levy._runtime import unit_costs
-from gt_levy._runtime.planner import only
 
 TRIANGLES = [(2, 3), (0, 2), (1, 2), (3, 4), (3, 5), (0, 1), (4, 5)]
 

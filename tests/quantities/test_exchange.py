@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from graph_tool import collection
 from graphs import close, communities, path, structure, tangle
+from methods import only
 from oracle import floats
 from subsets import gaps
 from test_search import START, N, each_walk, to_set, walk_and_oracle
 
 import gt_levy as levy
 from gt_levy import networks
-from gt_levy._runtime.planner import only
 
 
 def test_reference_values():

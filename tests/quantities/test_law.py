@@ -1,6 +1,7 @@
 """The law of a passage, against powers in 400 digits, closed forms and simulation."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import graph_tool as gt
 import mpmath as mp
@@ -8,11 +9,13 @@ import numpy as np
 import pytest
 from graph_tool.generation import complete_graph
 from graphs import build, close, path, plain, rows, tangle
+from methods import only
 from oracle import Oracle, floats, inverse
 from scipy import stats
 
 import gt_levy as levy
 from gt_levy import passage_distribution
+from gt_levy._quantities.transient.evolution import Evolution
 
 KARATE = gt.collection.data["karate"]
 TIMES = [0, 1, 2, 3, 63, 64, 65, 66, 511, 513, 4100, 10**5 + 1, 10**8, 10**11 + 1, 10**15]
@@ -94,7 +97,9 @@ def test_the_law_against_exact_powers(case):
 def test_the_series_against_exact_powers(name, force):
     case = Passage(name)
     force("series")
-    close(case.law(given_arrival=True).cdf(TIMES), floats(case.cdf(TIMES) / case.h[0]), 0, 1e-10)
+    law = case.law(given_arrival=True)
+    law.cdf(4100)  # before early steps can show the whole tail
+    close(law.cdf(TIMES), floats(case.cdf(TIMES) / case.h[0]), 0, 1e-10)
 
 
 def test_moments_and_visits_given_arrival(case):
@@ -125,9 +130,8 @@ def test_a_quantile_is_the_first_time_at_which_the_cdf_reaches_it(case):
     law, shares = case.law(given_arrival=True), np.array([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9])
     times = law.ppf(shares)
     assert (np.diff(times) >= 0).all()
-    shares, times = shares[times <= 1e15], times[times <= 1e15]
     assert (law.cdf(times) >= shares).all()
-    assert (law.cdf(times - 1) < shares).all()
+    assert (law.cdf(np.minimum(times - 1, times * (1 - 1e-15))) < shares).all()
     assert law.median() == law.ppf(0.5)
     assert law.ppf(0) == 0
 
@@ -201,14 +205,13 @@ def test_the_first_of_three_simulated_walkers():
     close(law.cdf(range(1, 31)), arrived.mean(axis=0), 0, 0.02)  # four standard errors
 
 
-def test_the_series_is_not_trusted_on_a_one_way_ring(force):
+def test_the_series_is_not_trusted_on_a_one_way_ring():
     """The walker goes round 60 vertices, and may leave at one of them."""
     g = build([(i, (i + 1) % 60) for i in range(60)] + [(0, 60)], True, [1] * 60 + [1e-3])
     own = {"source": 1, "target": 60, "strength": g.ep.length}
     times = np.array([59, 60, 61, 6000, 6030, 60_000])
     close(passage_distribution(g, np.inf, **own).sf(times), 1.001 ** -(times // 60), 0, 1e-10)
-    force("series")
-    with pytest.raises(levy.ConvergenceError, match="series"):
+    with pytest.raises(levy.ConvergenceError, match="series"), only("series"):
         passage_distribution(g, np.inf, **own).sf(times)
 
 
@@ -241,9 +244,10 @@ def test_it_answers_as_scipy_does_and_refuses_what_is_no_time():
     assert law.sf([[1.0, 2], [3, 1e15]]).shape == (2, 2)
     assert law.pmf([]).shape == law.ppf([]).shape == (0,)
     assert "5 walkers at alpha = 2, from vertex 0 to vertex 33" in repr(law)
-    for time in -1, 2.5, np.nan, np.inf, 1e16:
-        with pytest.raises(ValueError, match="t must be a whole number"):
-            law.cdf([1, time])
+    with pytest.raises(ValueError, match="t must be a number of steps"):
+        law.cdf([1, np.nan])
+    with pytest.raises(MemoryError, match="1,000,000,000,000 points"):
+        law.cdf(range(10**12))
     for share in -0.1, 99, np.nan:
         with pytest.raises(ValueError, match="q must be a probability"):
             law.ppf(share)
@@ -251,3 +255,124 @@ def test_it_answers_as_scipy_does_and_refuses_what_is_no_time():
         passage_distribution(KARATE, 2, source=0, target=33, walkers=0)
     with pytest.raises(TypeError, match="cannot be pickled"):
         pickle.dumps(law)
+
+
+def test_every_member_is_that_of_scipys_geometric_law():
+    law, known = passage_distribution(complete_graph(5), 1, source=0, target=1), stats.geom(0.25)
+    times = np.array([-np.inf, -1, 0, 0.5, 1, 2.5, 3, 70, 1000, 1e18, np.inf])
+    for name in ("cdf", "sf", "logcdf"):
+        close(getattr(law, name)(times), getattr(known, name)(np.floor(times)), 1e-11, 1e-15)
+    for name in ("pmf", "logpmf"):
+        close(getattr(law, name)(times[:-2]), getattr(known, name)(times[:-2]), 1e-11)
+    close(law.logsf([0, 3, 1000]), np.log(0.75) * np.array([0, 3, 1000]), 1e-11)
+    assert law.ppf([0, 0.25, 0.4375, 0.578125, 0.6, 1]).tolist() == [0, 1, 2, 3, 4, np.inf]
+    assert law.isf([0.75, 0.5625, 1e-100]).tolist() == [1, 2, 801]
+    assert (law.interval(0.9), law.support()) == (known.interval(0.9), known.support())
+    close(law.cdf(law.mean()), known.cdf(np.floor(law.mean())))
+    sample = law.rvs(40_000, random_state=1)
+    close(np.bincount(sample)[:5] / 40_000, known.pmf(range(5)), 0, 0.01)
+    assert law.rvs(random_state=np.random.RandomState(1)).shape == ()
+
+
+def test_walkers_who_never_arrive_have_an_infinite_time():
+    law = passage_distribution(KARATE, 2, source=0, target=33, mortality=0.05)
+    close([law.cdf(np.inf), 1 - law.sf(np.inf), np.exp(law.logcdf(np.inf))], [law.arrival] * 3)
+    close(np.isinf(law.rvs((100, 100), 1)).mean(), 1 - law.arrival, 0, 0.02)
+    assert law.isf(0.4) == law.ppf(0.6) == np.inf
+
+
+def test_the_support():
+    assert passage_distribution(path(90), np.inf, source=0, target=89).support() == (89, np.inf)
+    assert passage_distribution(path(5, directed=True), 1, source=0, target=4).support() == (1, 4)
+
+
+def test_a_quantile_beyond_the_whole_numbers_of_a_double():
+    g = path(3, lengths=[1, 100])
+    law = passage_distribution(g, 9, source=0, target=2, weight=g.ep.length)
+    close(law.median(), np.log(2) * 2 / (100.0**-9 + 101.0**-9), 1e-9)
+
+
+def test_a_trap_that_is_hardly_ever_entered_counts_in_the_variance():
+    """Σ (2t + 1) sf(t)² has a closed form in the Kronecker square of Q."""
+    g = build([(0, 1), (0, 2), (2, 3)], lengths=[1, 1000, 1])
+    q = Oracle(g, 8, g.ep.length).w * (np.arange(4) != 1)
+    fundamental = inverse(np.eye(16) - np.kron(q, q))
+    mean = fundamental[0].sum()
+    variance = 2 * (fundamental @ fundamental)[0].sum() - mean - mean**2
+    law = passage_distribution(g, 8, source=0, target=1, walkers=2, weight=g.ep.length)
+    close(law.var(), float(variance), 1e-7)
+
+
+@pytest.mark.parametrize("walkers", [10**9, 10**15])
+def test_many_walkers_do_not_magnify_the_rounding(walkers):
+    law = passage_distribution(path(100), np.inf, source=0, target=99, walkers=walkers)
+    assert law.cdf(65) == 0
+    close(law.cdf(99), walkers * 2.0**-98, 1e-9)
+
+
+def test_a_logarithm_has_the_digits_of_a_tiny_chance():
+    law = passage_distribution(path(100), np.inf, source=0, target=99)
+    assert law.cdf(65) == law.pmf(66) == 0
+    close([law.logpmf(99), law.logcdf(100)], [-98 * np.log(2)] * 2)
+
+
+@pytest.mark.parametrize(
+    ("g", "alpha", "key"),
+    [
+        (levy.networks.ring(200), 1, "series"),
+        (levy.networks.ring(200), 1, "squaring"),
+        (path(60), np.inf, "series"),
+        (levy.networks.streets(60, one_way=0.3, rng=1), 3, "series"),
+        (tangle(60, 1, True, chords=2), 3, "steps toward a series"),
+    ],
+)
+def test_a_tail_keeps_its_digits(g, alpha, key, force):
+    force(key)
+    q = levy.levy_transition(g, alpha).T * (np.arange(g.num_vertices()) != 20)
+    times = [30_000, 1000, 10_000]
+    expected = [np.linalg.matrix_power(q, t)[0].sum() for t in times]
+    law = passage_distribution(g, alpha, source=0, target=20)
+    close(law.sf(times), expected, 1e-6)
+    assert expected[0] < 1e-30
+    assert law.sf(1e15) == 0
+
+
+def test_threads_share_a_law():
+    def law():
+        return passage_distribution(levy.networks.ring(400), 2, source=0, target=200)
+
+    shared, times = law(), [10, 20, 30, 40, 5000]
+    with ThreadPoolExecutor(5) as pool:
+        close(list(pool.map(shared.cdf, times)), law().cdf(times), 1e-10)
+
+
+@pytest.mark.parametrize("after", [3, 20, 41])
+def test_a_law_survives_an_interruption(after, monkeypatch):
+    options = {"g": path(30), "alpha": np.inf, "source": 0, "target": 9}
+    law, step, calls = passage_distribution(**options), Evolution.step, []
+
+    def interrupted(*arguments, **keywords):
+        calls.append(None)
+        if len(calls) == after:
+            raise KeyboardInterrupt
+        return step(*arguments, **keywords)
+
+    monkeypatch.setattr(Evolution, "step", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        law.cdf(60)
+    close(law.cdf(range(500)), passage_distribution(**options).cdf(range(500)), 1e-10, 1e-15)
+
+
+def test_what_cannot_be_reached_is_refused_with_its_cause():
+    with pytest.raises(MemoryError, match=r"10,000,000 steps.*needs .* KiB"):
+        levy.hitting_probability(path(800), np.inf, target=0, steps=10**7, max_memory=1.2e5)
+
+
+def test_the_search_for_the_last_arrival_leaves_the_walk_as_it_was():
+    g = tangle(11, 1, directed=True, chords=0)
+    walk = levy.LevyWalk(g, 3)
+    assert walk.passage_distribution(source=0, target=10).ppf(1) == np.inf
+    close(
+        rows(walk.occupation_probability(source=0, steps=200))[:, 1],
+        levy.levy_transition(g, 3)[:, 0],
+    )

@@ -8,10 +8,10 @@ import mpmath as mp
 import numpy as np
 import pytest
 from graphs import close, plain, rows, tangle
+from methods import only
 from oracle import Oracle, floats, inverse
 
 import gt_levy as levy
-from gt_levy._runtime.planner import only
 
 N, START, TARGET, LATE = 10, 0, [3, 6], 73
 MASS = np.array([0, 1, 3, 1, 0, 2, 1, 1, 5, 1.0])
@@ -199,13 +199,12 @@ TABLE = [
     ("steps", POWERS, ALL, 1e-10),
     ("squaring", POWERS, ALL, 1e-10),
     ("series", POWERS, REVERSIBLE, 1e-10),
+    ("steps", ["diffusion"], NO_RESTART, 1e-10),
+    ("squaring", ["diffusion"], NO_RESTART, 1e-10),
     ("LAPACK", ["spectrum", "relaxation"], ALL, 1e-10),
     ("Davidson's method", ["spectrum"], ALL, 1e-9),
     ("Lanczos's method", ["spectrum"], ["sparse"], 1e-9),
     ("ARPACK", ["relaxation"], ALL, 1e-10),
-    ("small steps", ["diffusion"], NO_RESTART, 1e-10),
-    ("scaling and squaring", ["diffusion"], NO_RESTART, 1e-10),
-    ("resolvents", ["diffusion"], NO_RESTART, 1e-10),
     ("iteration on tables of pairs", ["encounter"], ALL, 1e-10),
     ("eigenvectors of both walks", ["encounter"], REVERSIBLE, 1e-10),
     ("Brandes's algorithm", ["mean_length"], ["reversible", "zones"], 1e-12),
@@ -231,6 +230,8 @@ ELSEWHERE = {
     "streamed columns",
     "the degrees alone",
     "the exact path",
+    "steps until settled",
+    "steps toward a series",
     "near jumps",
     "balls",
     "the heaviest of each row",

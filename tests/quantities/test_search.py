@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from graph_tool import collection
 from graphs import STARVED, build, close, path, plain, scraps, tangle
+from methods import only
 from oracle import Oracle, floats, inverse
 
 import gt_levy as levy
@@ -16,7 +17,6 @@ from gt_levy import networks
 from gt_levy._chain import grounded
 from gt_levy._linalg import dense
 from gt_levy._quantities import siting, target_updates
-from gt_levy._runtime.planner import only
 
 KARATE, N = collection.data["karate"], 11
 MASS = np.array([1.0, 0, 3, 1, 0, 2, 1, 1, 0, 5, 1])

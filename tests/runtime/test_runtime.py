@@ -81,7 +81,7 @@ def test_the_planner_takes_the_quickest_that_fits_and_hands_over(caplog):
     methods = [
         Method("slow", Cost(9, 50), lambda: "slow"),
         Method("huge", Cost(1, 200), lambda: "huge"),
-        Method("hopeful", Cost(1), lambda: "hopeful", true_cost=lambda: Cost(20)),
+        Method("optimistic", Cost(1), lambda: "optimistic", true_cost=lambda: Cost(20)),
         Method("shaky", Cost(2), fails),
     ]
     with caplog.at_level(logging.INFO, "gt_levy"):
@@ -186,3 +186,17 @@ def test_blas_keeps_its_threads_when_an_abandoned_pass_is_closed_late():
         next(abandoned)
     abandoned.close()
     assert {library["num_threads"] for library in blas_libraries()} == {2}
+
+
+def test_only_fails_if_its_method_hands_over():
+    planner, task = Planner(Budget()), Task("a test")
+    methods = [Method("shaky", Cost(1), fails), Method("sure", Cost(2), lambda: 2)]
+    with pytest.raises(LookupError, match="handed over"), only("shaky", "sure"):
+        planner.run(task, methods)
+
+
+def test_a_fallback_comes_last_however_quick_it_is():
+    planner, task = Planner(Budget()), Task("a test")
+    fallback = Method("fallback", Cost(1), lambda: "fallback", fallback=True)
+    assert planner.run(task, [fallback, Method("slow", Cost(9), lambda: "slow")]) == "slow"
+    assert planner.run(task, [fallback, Method("shaky", Cost(9), fails)]) == "fallback"

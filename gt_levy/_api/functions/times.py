@@ -341,8 +341,8 @@ def passage_distribution(
     Returns
     -------
     PassageDistribution
-        It has ``pmf``, ``cdf``, ``sf``, ``ppf``, ``mean``, ``var``, ``std`` and ``median``, as a
-        frozen ``scipy.stats`` distribution has, and the chance of ``arrival``.
+        It has ``pmf``, ``cdf``, ``sf``, ``ppf``, ``rvs``, ``mean`` and more, as a frozen
+        ``scipy.stats`` distribution has, and the chance of ``arrival``.
 
     Notes
     -----

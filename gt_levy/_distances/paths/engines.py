@@ -121,8 +121,8 @@ def sweeps(network: Network, budget: Budget, rows: float) -> Method[Engine]:
     def true_cost() -> Cost:
         return cost(later().sum(), np.square(later()).sum() / 2)
 
-    hopeful = cost(n + separator**2 / 2, separator**3 / 6)
-    return Method("sweeps", hopeful, lambda: engine(later().sum()), true_cost=true_cost)
+    optimistic = cost(n + separator**2 / 2, separator**3 / 6)
+    return Method("sweeps", optimistic, lambda: engine(later().sum()), true_cost=true_cost)
 
 
 def candidates(network: Network, budget: Budget) -> list[Method[Engine]]:

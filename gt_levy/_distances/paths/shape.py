@@ -20,7 +20,7 @@ class Shape(NamedTuple):
 
     #: Roughly the diameter, in hops.
     depth: int
-    #: A hopeful guess at how many vertices cut the graph in two.
+    #: An optimistic guess at how many vertices cut the graph in two.
     separator: float
     #: Whether this is a large world, as a tree or a plane is. Its sparse factors stay sparse.
     small_separators: bool

@@ -26,7 +26,7 @@ from ..._linalg.krylov import missed
 from ..._runtime import unit_costs
 from ..._runtime.budget import NEVER_REFUSED
 from ..._runtime.digits import LostDigitsError
-from ..._runtime.planner import Cost, Method, insists_on
+from ..._runtime.planner import Cost, Method
 from ..._types import Apply, Array
 
 #: Takes the eigenvalue 1 to −2, below all others.
@@ -336,7 +336,7 @@ def _by_davidson(chain: Chain, k: int, vectors: bool, patience: float) -> list[M
 def _leading(chain: Chain, k: int, vectors: bool) -> Spectrum:
     methods = [by_lapack(chain, k, vectors)]
     if k < chain.n:
-        patience = np.inf if insists_on("Davidson's method") else chain.planner.seconds(methods) / 2
+        patience = chain.planner.seconds(methods) / 2
         methods += _by_davidson(chain, k, vectors, patience)
     if 2 * k < chain.n and _has_roots(chain) and chain.weights.size.sparse:
         # Cheap products leave Davidson's method nothing to gain, unless it has a preconditioner.

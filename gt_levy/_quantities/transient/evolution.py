@@ -2,9 +2,8 @@
 
     P = [[Q, a, b], [0, 1, 0], [0, 0, 1]],
 
-where a is the chance to arrive in one step, and b that to end in any other way. So a vector has the
-shape (Z + 2,), with the walkers that have `ARRIVED` and those that are `LOST` at its end. It moves
-*forward* as a distribution, x P, or *backward* as the chance of an event from each start, P x.
+where a is the chance to arrive in one step, and b that to end in any other way. So its vectors are
+as `stages` describes them.
 """
 
 from collections.abc import Callable
@@ -15,11 +14,10 @@ from ..._arrays import by_row, closure, ratio, strong_components
 from ..._chain.absorbing import Absorbing
 from ..._chain.chain import Chain
 from ..._chain.zones import Zones
-from ..._runtime import unit_costs
 from ..._runtime.planner import Cost, Method
 from ..._types import Apply, Array
-
-ARRIVED, LOST = -2, -1
+from .powers import steps_seconds
+from .stages import ARRIVED, LOST
 
 
 class Evolution:
@@ -27,22 +25,22 @@ class Evolution:
 
     def __init__(self, walk: Absorbing, h: Array | None = None) -> None:
         self.zones = zones = Zones(walk.chain)
-        self.chain, self._target, self._conditioned = (
-            zones.chain,
-            zones.of(walk.target),
-            h is not None,
-        )
+        self.chain = zones.chain
+        self._target = zones.of(walk.target)
+        self._conditioned = h is not None
         #: Q is W_ij scale_j / scale_i, which is 0 unless both vertices are `transient`.
         self._scale = zones.of(walk.transient * (1.0 if h is None else h))
         self._inverse_scale, self.transient = ratio(1, self._scale), self._scale > 0
         self._exits: Array | None = None
 
-    def exits(self, quick: Chain) -> Array:
-        """The (Z, 2) columns a and b. `quick` is `chain`, in any form of its weights."""
+    def exits(self, repeated: Chain) -> Array:
+        """The (Z, 2) columns a and b. `repeated` is `chain`, in any form of its weights."""
         if self._exits is None:
             ends = np.column_stack([self._target, ~self._target & ~self.transient])
-            arriving, lost = quick.step(1.0 * ends).T
-            lost = np.where((quick.row_sums > 0) | (quick.restart > 0), lost + quick.dying(), 1)
+            arriving, lost = repeated.step(1.0 * ends).T
+            lost = np.where(
+                (repeated.row_sums > 0) | (repeated.restart > 0), lost + repeated.dying(), 1
+            )
             exits = np.column_stack([arriving, lost * (not self._conditioned)])
             self._exits = by_row(self._inverse_scale, exits)
         return self._exits
@@ -58,10 +56,10 @@ class Evolution:
         inner, outer = (self._inverse_scale, self._scale)[:: 1 if forward else -1]
         return by_row(outer, apply(by_row(inner, x), forward))
 
-    def step(self, quick: Chain, x: Array, forward: bool) -> Array:
+    def step(self, repeated: Chain, x: Array, forward: bool) -> Array:
         """x P or P x, for an x of shape (Z + 2,) or (Z + 2, k)."""
-        going, ended, exits = x[:ARRIVED], x[ARRIVED:], self.exits(quick)
-        moved = self.scaled(quick.step, going, forward)
+        going, ended, exits = x[:ARRIVED], x[ARRIVED:], self.exits(repeated)
+        moved = self.scaled(repeated.step, going, forward)
         if forward:
             return np.concatenate([moved, ended + exits.T @ going])
         return np.concatenate([moved + exits @ ended, ended])
@@ -76,24 +74,31 @@ class Evolution:
         found[~found.any(axis=1), LOST] = 1
         return found
 
-    def steps_seconds(self, count: float) -> float:
-        """The predicted time of so many steps. The row sums and the exits take a pass each."""
-        each = unit_costs.CHAIN_STEP + unit_costs.CHAIN_STEP_VERTEX * self.chain.n
-        return self.chain.passes_seconds(count + 2) + each * count
-
     def each_step(self, x: Array, steps: int, record: Callable[[int, Array], None]) -> None:
         """Call ``record(t, x Pᵗ)`` for t from 0 to `steps`."""
         chain = self.chain
 
         def run() -> None:
             record(0, now := x)
-            with chain.repeated(steps + 2) as quick:
+            with chain.repeated(steps + 2) as repeated:
                 for time in chain.runtime.progress.track("steps", range(1, steps + 1)):
-                    record(time, now := self.step(quick, now, forward=True))
+                    record(time, now := self.step(repeated, now, forward=True))
 
         ways_out = "ask for fewer steps", self.zones.whole.jumps.sparse_advice
-        method = Method("one product for each step", Cost(self.steps_seconds(steps)), run)
+        method = Method("one product for each step", Cost(steps_seconds(chain, steps)), run)
         chain.run(f"{steps + 1:,} steps", [method], *ways_out)
+
+    def first_arrival(self, x: Array) -> float:
+        """The steps after which some of the walkers x can have arrived; inf if none ever can."""
+        seen = front = x[:ARRIVED] > 0
+        arrives, time = x[ARRIVED] > 0, 0
+        with self.chain.possible().repeated(self.chain.n**0.5) as possible:
+            while not arrives and front.any():
+                reached = possible.step(1.0 * front, transpose=True) > 0
+                arrives, time = reached[self._target].any(), time + 1
+                front = reached & self.transient & ~seen
+                seen = seen | front
+        return time if arrives else np.inf
 
     def last_arrival(self, x: Array) -> float:
         """The steps after which none of the walkers x goes on; inf if one may go round a cycle."""

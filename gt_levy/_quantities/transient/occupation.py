@@ -15,8 +15,9 @@ from ..._runtime import unit_costs
 from ..._types import Array
 from ..access import averaged
 from ..passage import AllPairs, all_pairs_method, rows_of
-from .evolution import ARRIVED, Evolution
-from .powers import Powers
+from .evolution import Evolution
+from .pairs_of_steps import Pairs
+from .stages import ARRIVED
 
 
 def _unabsorbed(chain: Chain) -> Evolution:
@@ -38,17 +39,19 @@ def history(chain: Chain, start: Array, steps: int) -> Array:
 
 def at_times(chain: Chain, start: Array, times: Array) -> Array:
     """As `history`, with one row for each of any whole numbers of steps."""
-    walk, found, later = _unabsorbed(chain), np.tile(start, (len(times), 1)), np.flatnonzero(times)
+    walk = _unabsorbed(chain)
 
     def limit() -> Array | None:
         if np.any(chain.mortality) or not (chain.restart or Reach(chain).recurrent is not None):
             return None
         return np.append(walk.zones.of(stationary(chain)), [0, 0])
 
-    if len(later):
-        powers = Powers(walk, walk.after_first_step(start), wanted=times[later] - 1, limit=limit)
-        for row, x in zip(later, powers.vectors()):
-            found[row] = walk.zones.spread(merge_ties(np.minimum(x[:ARRIVED], 1)))
+    vectors = Pairs(walk, limit=limit).vectors(
+        walk.after_first_step(start), np.maximum(times - 1, 0)
+    )
+    found = walk.zones.spread(vectors[:, :ARRIVED].T).T
+    for row, time in zip(found, times):
+        row[:] = merge_ties(np.minimum(row, 1)) if time else start
     return found
 
 

@@ -16,17 +16,29 @@ from ..._chain.absorbing import LEAST_CHANCE, Absorbing, Conditioned, Solved
 from ..._chain.chain import Chain
 from ..._chain.reach import Reach, require_pairs
 from ..._linalg import summation
-from ..._runtime.digits import require_digits
+from ..._runtime.digits import TOLERABLE, require_digits
 from ..._runtime.memo import Memo
 from ..._types import Array
 from .. import passage
-from .evolution import ARRIVED, Evolution
-from .powers import Powers, range_around
+from .evolution import Evolution
+from .pairs_of_steps import Pairs
+from .powers import RANGES
+from .stages import ARRIVED
 
 #: The relative error at which the sums for the moments of several walkers aim, and that promised.
 AIM, PROMISED = 1e-13, 1e-9
 #: After so many times the longest mean time, Markov's bound leaves under 2⁻¹⁰⁰ of the walkers.
 LAST_TIME = 200
+#: This time stands for inf.
+FOREVER = 1e305
+#: The three columns that are watched: F, R, and the chance to arrive in the next step.
+CDF, SURVIVAL, NEXT = range(3)
+#: The most that a series misses of a tiny F. Many walkers multiply that, up to the second number.
+SERIES_ERROR, PROMISED_CHANCE = 1e-15, 1e-10
+#: The last time in each range of `powers`, which count pairs of steps and lag by one step.
+LASTS = 2 * RANGES
+#: A quantile that its cdf misses by this share alone is met, if the next step is over the second.
+TIE, CLEAR_STEP = 1e-13, 1e-9
 
 
 class _Monotone:
@@ -34,16 +46,17 @@ class _Monotone:
 
     def __init__(self, function: Callable[[Array], Array]) -> None:
         self._function = function
-        self._times, self._values = np.array([-np.inf, np.inf]), np.array([-np.inf, np.inf])
+        #: A row of rising times, and one of their values.
+        self._known = np.tile([-np.inf, np.inf], (2, 1))
 
     def __call__(self, times: Array) -> Array:
-        new = np.unique(times[self._times[np.searchsorted(self._times, times)] != times])
+        known, values = self._known
+        new = np.unique(times[known[np.searchsorted(known, times)] != times])
         if len(new):
-            at = np.searchsorted(self._times, new)
-            values = self._function(new).clip(self._values[at - 1], self._values[at])
-            self._values = np.insert(self._values, at, np.maximum.accumulate(values))
-            self._times = np.insert(self._times, at, new)
-        return self._values[np.searchsorted(self._times, times)]
+            at = np.searchsorted(known, new)
+            found = self._function(new).clip(values[at - 1], values[at])
+            self._known = np.insert(self._known, at, [new, np.maximum.accumulate(found)], axis=1)
+        return self._known[1, np.searchsorted(self._known[0], times)]
 
 
 class _Moments(NamedTuple):
@@ -98,34 +111,61 @@ class PassageLaw:
         walk = Evolution(self._walk, self._h)
         return walk, walk.after_first_step(self._start)
 
-    @cached_property
-    def _powers(self) -> Powers:
-        """Their columns give F, R, and the chance to arrive in the next step. They lag one step."""
-        walk, x = self._first_step
-        columns = np.zeros((len(x), 3))
-        columns[ARRIVED, 0], columns[:ARRIVED, 1] = 1, 1
-        columns[:ARRIVED, 2] = walk.exits(walk.chain)[:, 0]
-        return Powers(walk, x, watched=columns)
+    def _watched(self, series: bool) -> Callable[[Array], Array]:
+        """As `Pairs.watched`, for the three columns. They lag one step."""
 
-    def _one_walker(self, times: Array) -> Array:
-        """Those three columns, times A, at rising times."""
-        found = np.tile([0, 1, self._first_step[1][ARRIVED]], (len(times), 1))
-        if self._chance >= LEAST_CHANCE and (later := times > 0).any():
-            found[later] = self._powers.watched(times[later] - 1)
-        return self._chance * np.minimum(found, 1).T
+        def build() -> Callable[[Array], Array]:
+            walk, x = self._first_step
+            columns = np.zeros((len(x), 3))
+            columns[ARRIVED, CDF] = columns[:ARRIVED, SURVIVAL] = 1
+            columns[:ARRIVED, NEXT] = walk.exits(walk.chain)[:, 0]
+            return Pairs(walk).watched(x, columns, series)
 
-    def _waiting(self, arrived: Array, coming: Array) -> tuple[Array, Array]:
-        """The chances that one walker has not arrived, and that none of them has."""
+        return self._memo.get(("watched", series), build)
+
+    def _after(self, steps: Array, resolved: int | None) -> Array:
+        """The three columns after some rising steps.
+
+        A value that the rounding of a series hides is 0. It is found again without one if many
+        walkers would magnify it, or if it is in the column `resolved`.
+        """
+        values, rounding = self._watched(True)(steps)
+        vague = rounding > TOLERABLE * values
+        error = self._chance * np.maximum(rounding[CDF], SERIES_ERROR * vague[CDF])
+        surely = np.maximum(self._chance * values[CDF] - error, 0)
+        again = self._k * error * np.exp(-self._k * surely) > PROMISED_CHANCE * self._counted
+        again &= self._k * SERIES_ERROR > PROMISED_CHANCE
+        if resolved is not None:
+            again |= vague[resolved]
+        values[values < rounding] = 0
+        if again.any():
+            values[:, again] = self._watched(False)(steps[again])[0]
+        return values
+
+    def _one_walker(self, times: Array, resolved: int | None) -> Array:
+        """The three columns, times A, at any times."""
+        distinct, index = np.unique(times, return_inverse=True)
+        found = np.tile([[0.0], [1], [self._first_step[1][ARRIVED]]], len(distinct))
+        found[:, distinct >= FOREVER] = [[1], [0], [0]]
+        if self._chance >= LEAST_CHANCE and (later := (distinct > 0) & (distinct < FOREVER)).any():
+            found[:, later] = self._after(distinct[later] - 1, resolved)
+        return self._chance * np.minimum(found, 1)[:, index]
+
+    def _log_first(self, arrived: Array, coming: Array, doing: Array | float) -> Array:
+        """The log of the chance that no walker has arrived, and that some will do a thing.
+
+        The arguments are the chances of one walker: to have arrived, to arrive later, and to do so.
+        """
         one = np.where(arrived < coming, 1 - arrived, 1 - self._chance + coming)
         with np.errstate(divide="ignore"):
-            return one, np.exp(self._k * np.where(arrived < 0.5, np.log1p(-arrived), np.log(one)))
+            waiting = np.where(arrived < 0.5, np.log1p(-arrived), np.log(one))
+            return self._k * waiting + np.log(self._of_any(ratio(doing, one)) / self._counted)
 
-    def _cdf_and_rest(self, times: Array) -> tuple[Array, Array]:
-        """The cdf and its distance from the `limit`, at rising times."""
-        arrived, coming, _ = self._one_walker(times)
-        one, everyone = self._waiting(arrived, coming)
+    def _cdf_and_rest(self, times: Array, resolved: int | None = None) -> tuple[Array, Array]:
+        """The cdf and its distance from the `limit`."""
+        arrived, coming, _ = self._one_walker(times, resolved)
         cdf = self._of_any(arrived) / self._counted
-        rest = everyone * self._of_any(ratio(coming, one)) / self._counted
+        rest = np.exp(self._log_first(arrived, coming, coming))
         early = cdf < rest
         return np.where(early, cdf, self.limit - rest), np.where(early, self.limit - cdf, rest)
 
@@ -133,42 +173,80 @@ class PassageLaw:
         """1 − cdf."""
         return np.minimum(1 - self.limit - self._minus_rest(times), 1)
 
-    def pmf(self, times: Array) -> Array:
-        """The chance of the first arrival at exactly these times."""
-        distinct, index = np.unique(times, return_inverse=True)
-        arrived, coming, arriving = self._one_walker(np.maximum(distinct - 1, 0))
-        one, everyone = self._waiting(arrived, coming)
-        found = everyone * self._of_any(ratio(arriving, one)) / self._counted
-        return np.minimum(found * (distinct > 0), 1)[index]
+    def logpmf(self, times: Array, resolved: bool = True) -> Array:
+        """The log of the chance of the first arrival at exactly these positive times."""
+        return self._log_first(*self._one_walker(times - 1, NEXT if resolved else None))
 
-    def _guesses(self, shares: Array) -> Array:
-        """Where a geometric law would have these shares of its arrivals. It spares some ranges."""
-        if self._powers.settled or not self._walk.chain.reversible:
-            return np.zeros(len(shares))  # nothing would be spared
-        one = -np.expm1(np.log1p(-shares * self.arrival) / self._k) / self._chance
-        return np.round(-self._moments().mean * np.log1p(-np.minimum(one, 1 - 1e-16)))
+    def logcdf(self, times: Array) -> Array:
+        """The log of the cdf, which keeps its digits where that is tiny."""
+        with np.errstate(divide="ignore"):
+            return np.log(self._cdf_and_rest(times, CDF)[0])
+
+    def logsf(self, times: Array) -> Array:
+        """Likewise for the sf. Unless only arrivals count, it is k times that of one walker."""
+        arrived, coming, _ = self._one_walker(times, SURVIVAL)
+        return self._log_first(arrived, coming, coming if self.given_arrival else 1)
+
+    @cached_property
+    def first(self) -> float:
+        """The first time at which an arrival is possible."""
+        return 1 + self._first_step[0].first_arrival(self._first_step[1])
+
+    @cached_property
+    def last(self) -> float:
+        """The last such time."""
+        return 1 + self._first_step[0].last_arrival(self._first_step[1])
+
+    def _guesses(self, rests: Array) -> Array:
+        """Where a geometric law would have these `rests` of its arrivals still to come."""
+        with np.errstate(divide="ignore"):
+            one = -np.expm1(np.log1p((rests / self.limit - 1) * self.arrival) / self._k)
+        return np.round(-self._moments().mean * np.log1p(-np.minimum(one / self._chance, 1 - 1e-6)))
+
+    def _least(self, rising: Callable[[Array], Array], levels: Array, rests: Array) -> Array:
+        """The least times at which a `rising` function reaches its `levels`, by bisection.
+
+        `rests` are the distances of the cdf from its limit there. No trial enters a further range
+        of `powers` before it must.
+        """
+        low = np.zeros(len(levels))
+        high = np.where(rising(np.array([LASTS[1]])) >= levels, LASTS[1], np.inf)
+        low[high == np.inf] = LASTS[1]
+        guesses = np.zeros(len(levels))
+        if self._walk.chain.reversible and low.any():  # its ranges do not need the earlier ones
+            guesses = self._guesses(rests)
+        while True:
+            longer = np.minimum(2 * low, LASTS[np.searchsorted(LASTS, low, side="right")])
+            range_start = LASTS[np.searchsorted(LASTS, high - 1) - 1] + 1
+            shorter = np.maximum(np.floor((low + high) / 2), range_start * (range_start < high))
+            trials = np.where(high < np.inf, shorter, np.maximum(longer, guesses))
+            undecided = np.flatnonzero((low < trials) & (trials < high))
+            if not len(undecided):
+                break
+            reached = rising(trials[undecided]) >= levels[undecided]
+            high[undecided[reached]] = trials[undecided[reached]]
+            low[undecided[~reached]] = trials[undecided[~reached]]
+        before = rising(low)
+        tied = (levels - before <= TIE * abs(levels)) & (
+            rising(high) - before > CLEAR_STEP * abs(levels)
+        )
+        return np.where(tied & (low > 0), low, high)
+
+    def _quantiles(self, rising: Callable[[Array], Array], levels: Array, rests: Array) -> Array:
+        found = np.full(len(levels), np.inf)
+        if (rests == 0).any():
+            found[rests == 0] = self.last
+        if (rests > 0).any():
+            found[rests > 0] = self._least(rising, levels[rests > 0], rests[rests > 0])
+        return found
 
     def ppf(self, q: Array) -> Array:
-        """The least times with cdf ≥ q. The search tries both ends of a range before another."""
-        low, high = np.zeros(len(q)), np.where(q > 0, np.inf, 0)
-        if (last := (q == self.limit) & (q > 0)).any():
-            high[last] = 1 + self._first_step[0].last_arrival(self._first_step[1])
-        which, guessed = np.flatnonzero((q > 0) & (q < self.limit)), False
-        while len(which):
-            below, above = low[which], high[which]
-            # The powers lag one step, so a time t lies in the range of t − 1.
-            tried = 1 + range_around(np.where(above < np.inf, np.maximum(above - 2, 0), 0))[0]
-            tried = np.where(tried > below, tried, (below + np.minimum(above, 8 * below + 64)) // 2)
-            tried = np.where(above < np.inf, tried, 1 + range_around(below)[1])
-            if not guessed and (late := (below > 0) & (above == np.inf)).any():
-                guesses, guessed = self._guesses(q[which[late]] / self.limit), True
-                tried[late] = np.maximum(tried[late] * (guesses <= tried[late]), guesses)
-            reached = self.cdf(tried) >= q[which]
-            high[which[reached]], low[which[~reached]] = tried[reached], tried[~reached]
-            which = which[
-                high[which] > np.maximum(low[which] + 1, np.nextafter(low[which], np.inf))
-            ]
-        return high
+        """The least times with cdf ≥ q, for 0 < q < 1."""
+        return self._quantiles(self.cdf, q, self.limit - q)
+
+    def isf(self, q: Array) -> Array:
+        """The least times with sf ≤ q, for 0 < q < 1."""
+        return self._quantiles(lambda times: -self.sf(times), -q, q - (1 - self.limit))
 
     def _moments(self, with_variance: bool = False) -> _Moments:
         def use(walk: Solved) -> _Moments:
@@ -187,7 +265,7 @@ class PassageLaw:
         """Σ_t terms(t), where those past the `centre` are at most 2 t**(order − 1) times the sf."""
         first, total, error = 0.0, 0.0, 0.0
         while True:
-            last = 1 + float(range_around(np.array(first))[1])
+            last = LASTS[np.searchsorted(LASTS, first, side="right")] + 1
             for low, high in (first, min(centre, last)), (max(centre, first), last):
                 if low < high:
                     part, off = summation.total(terms, low, high, AIM, total)
@@ -200,11 +278,6 @@ class PassageLaw:
                 require_digits(error / (total or 1), what, way_out, PROMISED)
                 return total
 
-    def _sorted(self, times: Array) -> tuple[Array, Array]:
-        distinct, index = np.unique(times, return_inverse=True)
-        cdf, rest = self._cdf_and_rest(distinct)
-        return cdf[index], rest[index]
-
     @property
     def _finite(self) -> bool:
         return self._certain or self.given_arrival
@@ -215,7 +288,9 @@ class PassageLaw:
         if not self._finite:
             return np.inf
         return (
-            self._moments().mean if self._k == 1 else self._sum(lambda t: self._sorted(t)[1], 0, 1)
+            self._moments().mean
+            if self._k == 1
+            else self._sum(lambda t: self._cdf_and_rest(t)[1], 0, 1)
         )
 
     @cached_property
@@ -226,6 +301,8 @@ class PassageLaw:
         centre = float(np.round(self.mean))
 
         def terms(times: Array) -> Array:
-            return abs(2 * (times - centre) + 1) * np.where(times < centre, *self._sorted(times))
+            return abs(2 * (times - centre) + 1) * np.where(
+                times < centre, *self._cdf_and_rest(times)
+            )
 
         return max(self._sum(terms, centre, 2) - (self.mean - centre) ** 2, 0)

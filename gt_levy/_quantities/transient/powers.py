@@ -1,200 +1,369 @@
-"""x Pᵗ or Pᵗ x for an `Evolution`, at any number of steps t.
+"""The one driver of time: the powers of a `Process` on a vector, at any number of steps.
 
-Inside, a time counts pairs of steps, and an odd t takes one more step at the end. Times fall into
-*ranges*, each 8 times as long as the one before. A range is computed when it is first asked for, by
-the planner's choice among steps, a `late_series` and squaring. Times are floats, which hold every
-whole number up to 9e15.
+It fills the time axis with `Stage`s, only where they are asked for. The planner chooses among:
+
+- *Steps*, one by one. They end early once the vector is at its limit, or only shrinks.
+- A *series* in the resolvent M = (I + γ (I − P))⁻¹, as `chebyshev` describes. From the vector at an
+  *origin*, it gives all times from 8γ to 64γ later. It is the only method that subtracts.
+- *Squaring* of the dense matrix, whose time grows only as log t, whatever the eigenvalues are.
 """
 
+from bisect import bisect_right, insort
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import count
+from operator import attrgetter
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array
 
-from ..._arrays import split
-from ..._checks import ConvergenceError, RangeError
-from ..._linalg import squaring
+from ..._arrays import spans
+from ..._chain.chain import Chain
+from ..._chain.elimination import solve_seconds
+from ..._checks import ConvergenceError
+from ..._linalg import chebyshev
+from ..._linalg.chebyshev import BEST, LONGEST, SHORTEST
+from ..._linalg.products import product
 from ..._runtime import unit_costs
-from ..._runtime.budget import Cache
+from ..._runtime.budget import Cache, WayOut
 from ..._runtime.planner import Cost, Method
-from ..._types import Array
-from . import late_series
-from .evolution import Evolution
-from .late_series import LateSeries, Mixture
-from .settling import Steps
+from ..._types import Apply, Array
+from .process import Process, Resolvent, square
+from .stages import ARRIVED, BLOCK_ENTRIES, TAIL_ERROR, Stage, geometric_tail, tail
 
-#: The ends of the ranges. The first is too early for a series, and the last leaves room for sums.
-ENDS = np.append(0, 32 * 8.0 ** np.arange(150))
-#: Over more pairs of steps than this, rounding could add up to 1e-10.
-MOST_PAIRS = 2**21
-#: Steps get this share of the time of the best other method to settle, and at most so many pairs.
-SETTLING_SHARE, SETTLING_PAIRS = 1 / 8, 1000
-#: Entries of a square below this move nothing in any time that a walk could be asked for.
-NEGLIGIBLE = 1e-150
-#: N×N matrices at the peak of squaring, and the entries of the vectors that it takes at a time.
-SQUARING_MATRICES, SQUARING_ENTRIES = 3, 2**20
+#: The factor in time that one series spans.
+SPAN = LONGEST // SHORTEST
+#: Any time may be asked for, so the axis is cut into ranges of that factor. These are their starts.
+RANGES = np.append(0, 32 * float(SPAN) ** np.arange(338))
+#: Over more products than this, rounding could add up to 1e-10.
+MOST_PRODUCTS = 2**22
+#: Steps get this share of the time of the best other method to settle, and at most so many. If
+#: there is no other method, they get the last number, which takes a second on a small graph.
+SETTLING_SHARE, SETTLING_STEPS, LAST_RESORT_STEPS = 1 / 8, 1000, 5000
+#: The steps between two tests for that. A limit takes a linear system, and so is tried later.
+TEST_EVERY, LIMIT_FROM = 4, 64
+#: N×N matrices at the peak of squaring.
+SQUARING_MATRICES = 3
+#: The next series may have its origin at these shares of a stage before its end. With the second
+#: it keeps its γ, and with the others that changes by a factor of about 4 each.
+ORIGINS = np.append(1 / 2, 1 / 7 / 4.0 ** np.arange(6))
+#: A series must begin this near to where the stage before it ended, which shows a missed cycle.
+AGREEMENT = 1e-11
+#: The rounding of a series, as a share of its modes.
+SERIES_ROUNDING = 1e-14
+#: To keep six digits of a tail, a series ends once only this share of its walkers goes on.
+FADED = 1e-6
 
-#: From times to one row of values for each.
-Values = Callable[[Array], Array]
+
+def steps_seconds(chain: Chain, products: float) -> float:
+    """The predicted time of so many steps of a chain. Its row sums and exits take a pass each."""
+    each = unit_costs.CHAIN_STEP + unit_costs.CHAIN_STEP_VERTEX * chain.n
+    return chain.passes_seconds(products + 2) + each * products
 
 
-def range_around(steps: Array) -> tuple[Array, Array]:
-    """The first and the last number of steps in the range of each of these."""
-    index = np.searchsorted(2 * ENDS, steps, side="right")
-    if index.max(initial=0) == len(ENDS):
-        raise RangeError(f"a time would be above {2 * ENDS[-1]:.0e} steps: lower alpha")
-    return 2 * ENDS[index - 1], np.minimum(2 * ENDS[index] - 1, np.nextafter(2 * ENDS[index], 0))
+def _rows_of_identity(first: float, count: int, times: Array) -> csr_array:
+    """The factors that pick the vectors at `times` from so many successive ones."""
+    picks = np.ones(len(times)), (times - first).astype(int), np.arange(len(times) + 1)
+    return csr_array(picks, (len(times), count))
+
+
+def _series_factors(gamma: float, since: Array, rates: Array) -> Array:
+    """(1 − ρ / γ)ᵗ / θ for each time t `since` the origin, and each rate ρ of `chebyshev`.
+
+    The series starts from M x and not from x, hence the θ. Its rounding is then small beside the
+    values at times near γ, and not only beside those at the origin.
+    """
+    found = np.zeros((len(since), len(rates)))
+    positive = rates < gamma
+    logs = np.outer(since, np.log1p(-rates[positive] / gamma)) + np.log1p(rates[positive])
+    found[:, positive] = np.exp(np.maximum(logs, -100))  # subnormal numbers would be slow
+    return found
 
 
 class Powers:
-    """The powers on the vector x, `forward` or backward.
+    """The powers of a process on the vector x. Errors offer the `ways_out`.
 
-    It gives whole vectors after the `wanted` numbers of steps. Or it gives the products of x Pᵗ
-    with the (Z + 2, k) columns `watched`, after any number. ``limit()`` gives a vector to which
-    the powers may converge, or None.
+    Either call `each_block` once, for whole vectors. Or give (Z + 2, k) `columns`, and ask
+    `stage_at` for the products with them; those keep six digits of a tail. With `series` False,
+    nothing is subtracted, and so every small value keeps its digits.
     """
 
     def __init__(
         self,
-        walk: Evolution,
+        process: Process,
         x: Array,
-        *,
-        forward: bool = True,
-        wanted: Array | None = None,
-        watched: Array | None = None,
-        limit: Callable[[], Array | None] = lambda: None,
+        *ways_out: WayOut,
+        columns: Array | None = None,
+        series: bool = True,
     ) -> None:
-        self._walk, self._chain, self._x, self._forward = walk, walk.chain, x, forward
-        self._wanted = np.empty(0) if wanted is None else wanted
-        self._horizon = np.inf if wanted is None else wanted.max() // 2 + 1
-        self._columns = np.empty((len(x), 0))
-        if watched is not None:  # those for an odd number of steps follow
-            self._columns = np.hstack([watched, walk.step(walk.chain, watched, forward=False)])
-        #: The times whose whole vectors are kept: the wanted ones, and those that a series needs.
-        self._kept_times = np.union1d(self._wanted // 2, [ENDS, *late_series.origins(ENDS)])
-        self._states = {0.0: x}
-        #: For each range that is done, its stages by their first time, with their watched values.
-        self._ranges: dict[int, dict[float, Values]] = {}
-        self._steps = Steps(walk, x, forward, self._columns, self._horizon, cache(limit))
-        self._series = LateSeries(walk, forward, self._state)
-        self._squares = Cache(walk.chain.runtime.budget)
+        self._process = process
+        self._chain = process.chain
+        self._x = x
+        self._ways_out = ways_out
+        self._columns = np.empty((len(x), 0)) if columns is None else columns
+        self._limit = cache(process.limit)
+        self._squares = Cache(self._chain.runtime.budget)
+        self._ways = cache(process.resolvents if series else list)
+        #: The last time that is wanted, and what to do with each new stage of whole vectors.
+        self._horizon = np.inf
+        self._use: Callable[[Stage], None] = lambda stage: None
+        #: The watched stages in their order, each without its `end`.
+        self._stages: list[Stage] = []
+        #: By the end of each stage that no other follows: the vector there, and some before it.
+        self._resume: dict[float, dict[float, Array]] = {0: {0: x}}
+        #: No series has a larger γ, and none that follows a gap begins later. The first limit
+        #: falls where a series fails, and rises as time goes on and the turning modes die out.
+        self._widest = self._latest = np.inf
 
-    @property
-    def settled(self) -> bool:
-        """Whether steps have shown all that is to come, so that no time costs anything more."""
-        return self._steps.tail is not None
+    def _keep(self, stage: Stage, origins: Array) -> None:
+        """Add a stage up to the next one, with the vectors at its end and at any `origins`."""
+        following = bisect_right(self._stages, stage.first, key=attrgetter("first"))
+        end = min([stage.end, *(later.first for later in self._stages[following : following + 1])])
+        states = {t: x for t, x in self._resume.get(stage.first, {}).items() if t in origins}
+        if stage.end == end < np.inf:
+            times = np.append(origins[(stage.first <= origins) & (origins < end)], end)
+            self._resume[end] = states | dict(zip(times, stage(times)))
+        self._use(stage := replace(stage, end=end))
+        # Until here, an interruption leaves all as it was.
+        insort(self._stages, stage.watching(self._columns), key=attrgetter("first"))
+        self._resume.pop(stage.first, None)
 
-    def _kept_in(self, first: float, end: float) -> Array:
-        """A range keeps its own end too, since the next series is checked against that."""
-        times = self._kept_times
-        return times[(first <= times) & (times <= min(end, self._horizon))]
+    def _apart(self, x: Array) -> tuple[Array, Array]:
+        """The walkers who go on and those who have ended, so that no difference is taken later."""
+        ended = np.zeros(len(x))
+        ended[ARRIVED:] = x[ARRIVED:] * self._process.forward
+        return x - ended, ended
 
-    def _state(self, time: float) -> Array:
-        if time not in self._states:
-            self._range(int(np.searchsorted(ENDS, time)) - 1)
-        return self._states[time]
+    # Steps
 
-    def _by_steps(self, index: int, key: str, until: float) -> Method[dict[float, Values]]:
-        steps, (first, end) = self._steps, ENDS[index : index + 2]
+    def _settled(self, time: float, x: Array, before: Array, after: Array) -> Stage | None:
+        """The tail from x, if the last step shows one. No step takes x further from its limit."""
+        process = self._process
+        if process.forward and (found := geometric_tail(time, x, before, after, 0, self._horizon)):
+            return found
+        limit = self._limit() if time >= LIMIT_FROM else None
+        if limit is None or process.norm(x - limit) > TAIL_ERROR:
+            return None
+        return tail(time, x, limit, 0)
 
-        def run() -> dict[float, Values]:
-            self._states |= steps.advance(until, self._kept_in(steps.time, until))
-            if steps.tail is None and steps.time < min(end, self._horizon):
-                raise ConvergenceError(f"the walk did not settle within {2 * until:,.0f} steps")
-            late = self._kept_in(max(first, steps.time), end)
-            if steps.tail is not None and len(late):
-                self._states.update(zip(late, steps.tail(late)))
-            return {first: steps.watched}
+    def _take_steps(self, start: float, end: float) -> None:
+        origins = end - np.ceil(ORIGINS * end)
+        first, batch = start, [self._resume[start][start]]
+        steps = range(int(start) + 1, int(end) + 1)
+        with self._chain.repeated(self._process.products * len(steps) + 2) as repeated:
+            for time in self._chain.runtime.progress.track("steps", steps):
+                before, ended = self._apart(batch[-1])
+                after = self._process.step(repeated, before)
+                batch.append(x := after + ended)
+                rest = None if time % TEST_EVERY else self._settled(time, x, before, after)
+                if rest or time == end or len(batch) * len(x) > BLOCK_ENTRIES + 16 * len(x):
+                    rows = partial(_rows_of_identity, first, len(batch))
+                    self._keep(Stage(first, time, rows, np.array(batch)), origins)
+                    first, batch = time, [x]
+                if rest:
+                    return self._keep(rest, origins)
+        self._widest *= 4
 
-        pairs = 0 if self.settled else max(until - steps.time, 0)
-        return Method(key, Cost(self._walk.steps_seconds(2 * pairs) if pairs else 0), run)
+    def _by_steps(self, key: str, start: float, end: float) -> Method[None]:
+        seconds = steps_seconds(self._chain, self._process.products * (end - start))
+        return Method(key, Cost(seconds), partial(self._take_steps, start, end))
 
-    def _by_series(self, index: int) -> list[Method[dict[float, Values]]]:
-        stages: dict[float, Values] = {}
-
-        def keep(first: float, end: float, values: Mixture) -> None:
-            if first == ENDS[index]:  # an attempt with fewer stages may have failed midway
-                stages.clear()
-            if len(times := self._kept_in(first, end)):
-                self._states = dict(zip(times, values(times))) | self._states
-            stages[first] = values.watching(self._columns)
-
-        end = min(ENDS[index + 1], self._horizon + 1)
-        return [way.then(lambda _: stages) for way in self._series.methods(ENDS[index], end, keep)]
+    # Squaring
 
     def _each_square(self) -> Iterator[Array]:
-        """P², P⁴ and so on, transposed for a backward vector. They are kept while they fit."""
-        budget, kept, power = self._chain.runtime.budget, self._squares, None
+        """P, P², P⁴ and so on, transposed for a backward vector. They are kept while they fit."""
+        kept, power = self._squares, None
         for level in count():
             if (found := kept.get(level)) is None:
-                found = squaring.square(self._walk.matrix() if power is None else power, NEGLIGIBLE)
-                kept.offer(level, found, budget.allowance(kept, kept.nbytes + found.nbytes))
+                found = self._process.matrix() if power is None else square(power)
+                room = self._chain.runtime.budget.allowance(kept, kept.nbytes + found.nbytes)
+                kept.offer(level, found, room)
             power = found
-            yield power if self._forward else power.T
+            yield power if self._process.forward else power.T
 
-    def _squared(self, times: Array, columns: Array | None = None) -> Array:
-        def block(part: Array) -> Array:
-            rows = np.tile(self._x, (len(part), 1))
-            rows = squaring.times_powers(rows, part, self._each_square())
-            return rows if columns is None else rows @ columns
+    def _squared(self, times: Array) -> Array:
+        """The vectors at any times, by their binary digits."""
+        rows = np.tile(self._x, (len(times), 1))
+        for power in self._each_square():
+            times, odd = np.divmod(times, 2)
+            rows[odd > 0] = product(rows[odd > 0], power)
+            if not times.any():
+                break
+        return rows
 
-        return np.vstack(
-            [block(part) for part in split(times, SQUARING_ENTRIES // len(self._x) + 1)]
-        )
-
-    def _by_squaring(self, index: int) -> Method[dict[float, Values]]:
-        (first, end), n = ENDS[index : index + 2], len(self._x)
-
-        def run() -> dict[float, Values]:
-            times = self._kept_in(first, end)
-            self._states = dict(zip(times, self._squared(times))) | self._states
-            return {first: partial(self._squared, columns=self._columns)}
-
-        products = max(np.log2(min(end, self._horizon)) + 1 - len(self._squares), 1)
-        seconds = products * (2 * n**3 / unit_costs.FLOPS + unit_costs.CHAIN_STEP)
+    def _by_squaring(self, start: float, end: float) -> Method[None]:
+        n = len(self._x)
+        stage = Stage(start, end, self._squared, eye_array(n, format="csr"))
+        squares = max(np.log2(end) + self._process.products - len(self._squares), 1)
+        seconds = squares * (2 * n**3 / unit_costs.FLOPS + unit_costs.CHAIN_STEP)
         cost = Cost(self._chain.weights.pass_seconds + seconds, SQUARING_MATRICES * 8 * n * n)
+        run = partial(self._keep, stage, end - np.ceil(ORIGINS * end))
         return Method("squaring", cost, run, handicap=unit_costs.WAIT_FOR_A_SERIES)
 
-    def _methods(self, index: int) -> list[Method[dict[float, Values]]]:
-        end = min(ENDS[index + 1], self._horizon)
-        methods = [self._by_steps(index, "steps", min(end, MOST_PAIRS))]
-        if not methods[0].cost.seconds:
-            return methods
-        methods += [self._by_squaring(index), *self._by_series(index)]
-        each = self._walk.steps_seconds(2 * SETTLING_PAIRS) / SETTLING_PAIRS
-        pairs = int(
-            min(SETTLING_SHARE * self._chain.planner.seconds(methods) / each, SETTLING_PAIRS)
-        )
-        if 2 * self._steps.time < pairs < end:
-            methods.append(self._by_steps(index, "steps until settled", pairs))
+    # The series
+
+    def _one_series(
+        self, resolve: Apply, gamma: float, origin: float, x: Array, first: float, end: float
+    ) -> Stage | None:
+        """The stage from `first` on, from the vector x at the `origin`; None if it diverges."""
+        going, ended = self._apart(x)
+        size = self._process.norm(going)
+        function = partial(_series_factors, gamma, np.array([first, end]) - origin)
+        series = chebyshev.series(resolve, resolve(going / size), function, self._process.norm)
+        if series is None:
+            return None
+
+        def factors(times: Array) -> Array:
+            found = _series_factors(gamma, times - origin, series.rates)
+            return np.column_stack([found, np.ones(len(times))])
+
+        stage = Stage(first, end, factors, np.vstack([size * series.modes, ended]), SERIES_ROUNDING)
+        if first in self._resume and not self._chain.reversible:
+            difference = stage(np.array([first]))[0] - self._resume[first][first]
+            if self._process.norm(difference[:ARRIVED]) > AGREEMENT * size:
+                return None
+        if self._horizon < np.inf:
+            return stage
+        times = np.linspace(first, end, LONGEST - SHORTEST + 1).round()
+        left = stage.watching(1.0 * (np.arange(len(x)) < len(x) + ARRIVED)[:, None])(times)
+        unfaded = times[left[:, 0] >= FADED * size]
+        if len(unfaded) < len(times):
+            # M x keeps the share 1 / (1 + γ / T) of walkers who live for the time T.
+            lifetime = gamma * resolve(going / size)[:ARRIVED].sum()
+            self._latest = min(self._latest, first / SPAN, 2 * lifetime)
+        return replace(stage, end=unfaded[-1]) if len(unfaded) > 1 else None
+
+    def _sum_series(
+        self, gamma: float, origin: float, first: float, end: float, resolvent: Resolvent
+    ) -> None:
+        """One series after another with the same factors, until the `end` or until one fades."""
+        x = self._resume[first][origin] if origin else self._x
+        with np.errstate(all="ignore"), self._chain.runtime.progress.bar("series") as advance:
+            resolve = resolvent(gamma)
+            while True:
+                full = min(origin + np.floor(LONGEST * gamma), end)
+                stage = self._one_series(resolve, gamma, origin, x, first, full)
+                if stage is None:
+                    return self._narrow(gamma, first)
+                advance(1)
+                if rest := self._settled_by(resolve, gamma, stage):
+                    return self._keep(rest, np.empty(0))
+                origin = stage.end - np.ceil(SHORTEST * gamma)
+                origins = stage.end - np.ceil(ORIGINS * (stage.end - first))
+                self._keep(stage, np.append(origins, origin))
+                if stage.end < full or full == end or origin < first:
+                    break
+                first, x = full, self._resume[full][origin]
+        self._widest *= 4
+
+    def _settled_by(self, resolve: Apply, gamma: float, stage: Stage) -> Stage | None:
+        """The tail from the start of a stage, if the resolvent shows one."""
+        if not self._process.forward:
+            return None
+        (x,) = stage(np.array([stage.first]))
+        before = self._apart(x)[0]
+        return geometric_tail(stage.first, x, before, resolve(before), gamma, self._horizon)
+
+    def _narrow(self, gamma: float, first: float) -> None:
+        """After a series has failed, let the next begin earlier, or have a smaller γ."""
+        if first not in self._resume:
+            self._latest = min(self._latest, first / SPAN)
+            return
+        self._widest = gamma / 2
+        if self._next_series(first) is None:
+            raise ConvergenceError("the series for a late time diverged, or missed a cycle")
+
+    def _next_series(self, start: float) -> tuple[float, float] | None:
+        """The largest γ for a series that goes on from the stage before `start`, and its origin."""
+        states = {0.0: self._x} | self._resume[start]
+        left = states[start][:ARRIVED].sum()
+        for origin in sorted(states):
+            gamma = (start - origin) / SHORTEST
+            # Unless it fades within three times this stretch, a series is worth its factors.
+            lasts = (
+                self._horizon < np.inf or left >= FADED ** (1 / 3) * states[origin][:ARRIVED].sum()
+            )
+            if self._process.least_gamma <= gamma <= self._widest and lasts:
+                return gamma, origin
+        return None
+
+    def _by_series(
+        self, way: Method[Resolvent], start: float, first: float, end: float
+    ) -> list[Method[None]]:
+        """The series that comes nearest to the range from `first` to `end`, if there is one."""
+        least = self._process.least_gamma
+        begin = np.floor(min(self._process.latest_start(first), self._latest))
+        if begin > start and begin >= SHORTEST * least:
+            plan = max(begin / BEST, min(end, SPAN * begin) / LONGEST, least), 0.0
+        elif found := self._next_series(begin := start):
+            plan = found
+        else:
+            return []
+        last = min(end, SPAN * begin)
+        stages = np.ceil((last - begin) / (LONGEST - SHORTEST) / plan[0])
+        solves = solve_seconds(self._chain, way, stages * chebyshev.TERMS)
+        ranges = max(np.log(end / begin) / np.log(SPAN), 1)
+        more = ranges * (way.cost.seconds + solves) - way.cost.seconds
+        named = replace(way, key="series", details=f" by {way.key}")
+        return [named.then(partial(self._sum_series, *plan, begin, last), more)]
+
+    # The choice
+
+    def _settling(self, others: list[Method]) -> float:
+        """The steps that are worth taking in case they settle, beside the `others`."""
+        seconds, products = self._chain.planner.seconds(others), self._process.products
+        if seconds == np.inf:
+            return LAST_RESORT_STEPS // products
+        each = steps_seconds(self._chain, products * SETTLING_STEPS) / SETTLING_STEPS
+        return min(SETTLING_SHARE * seconds // each, SETTLING_STEPS)
+
+    def _methods(self, start: float, first: float, end: float) -> list[Method[None]]:
+        """Those that go on from `start`, where the stages end, toward a range that is wanted."""
+        process = self._process
+        earliest = SHORTEST * process.least_gamma  # the time from which there are series
+        most = MOST_PRODUCTS // process.products
+        sure = [self._by_squaring(start, end)]
+        if end <= most:
+            sure.append(self._by_steps("steps", start, end))
+        ways = self._ways() if end > earliest else []
+        way = self._chain.planner.best(ways)
+        # Where no factors fit, they are listed so that the error can name their memory.
+        methods: list[Method] = [*sure, *(self._by_series(way, start, first, end) if way else ways)]
+        if way and (further := max(SPAN * start, earliest)) < min(end, most):
+            onward = self._by_steps("steps toward a series", start, further)
+            methods.append(replace(onward, fallback=len(methods) > len(sure)))
+        if 2 * start < (trial := self._settling([*sure, *ways])) < end:
+            methods.append(self._by_steps("steps until settled", start, trial))
         return methods
 
-    def _range(self, index: int) -> dict[float, Values]:
-        if index not in self._ranges:
-            name = f"the walk up to {2 * min(ENDS[index + 1], self._horizon):,.0f} steps"
-            ways_out = "ask for fewer steps", self._walk.zones.whole.jumps.sparse_advice
-            self._ranges[index] = self._chain.run(name, self._methods(index), *ways_out)
-        return self._ranges[index]
+    def _fill(self, time: float, first: float, end: float) -> Stage:
+        """The watched stage that holds `time`, where the range from `first` to `end` is wanted."""
+        while True:
+            at = bisect_right(self._stages, time, key=attrgetter("first"))
+            start = self._stages[at - 1].end if at else 0.0
+            if time < start:
+                return self._stages[at - 1]
+            stop = min([end, *(later.first for later in self._stages[at : at + 1])])
+            name = f"the walk up to {self._process.products * stop:,.0f} steps"
+            self._chain.run(name, self._methods(start, first, stop), *self._ways_out)
 
-    def vectors(self) -> Array:
-        """One row for each of the `wanted` numbers of steps. No entry is negative."""
-        pairs, odd = np.divmod(self._wanted, 2)
-        for time in np.unique(pairs):
-            self._state(time)
-        found = np.maximum([self._states[time] for time in pairs], 0)
-        if odd.any():
-            found[odd > 0] = self._walk.step(self._chain, found[odd > 0].T, self._forward).T
-        return found
+    def stage_at(self, time: float) -> Stage:
+        """The products with the `columns`, from before `time` up to but without the stage's end."""
+        following = np.searchsorted(RANGES, time, side="right")
+        return self._fill(time, RANGES[following - 1], RANGES[following])
 
-    def watched(self, steps: Array) -> Array:
-        """One row of k products for each of the rising numbers of `steps`. None is negative."""
-        (pairs, odd), k = np.divmod(steps, 2), self._columns.shape[1] // 2
-        found, bounds = np.empty((len(steps), 2 * k)), np.searchsorted(pairs, ENDS)
-        for index in np.flatnonzero(np.diff(bounds)).tolist():
-            stages = self._range(index)
-            starts = [*np.searchsorted(pairs, list(stages)), bounds[index + 1]]
-            for values, low, high in zip(stages.values(), starts, starts[1:]):
-                if low < high:
-                    found[low:high] = values(pairs[low:high])
-        return np.maximum(np.where(odd[:, None] > 0, found[:, k:], found[:, :k]), 0)
+    def each_block(self, times: Array, use: Callable[[slice, Array], None]) -> None:
+        """Call ``use(span, vectors)`` for spans of the rising `times`, once for each of them."""
+
+        def use_stage(stage: Stage) -> None:
+            low, high = np.searchsorted(times, [stage.first, stage.end])
+            for span in spans(high - low, stage.block):
+                use(part := slice(low + span.start, low + span.stop), stage(times[part]))
+
+        self._horizon, self._use, done = max(times[-1], 1), use_stage, 0
+        while done < len(times):
+            first = times[done]
+            last = times[np.searchsorted(times, max(SPAN * first, RANGES[1])) - 1]
+            stage = self._fill(first, first, max(last + 1, np.nextafter(last, np.inf)))
+            done = int(np.searchsorted(times, stage.end))
