@@ -112,3 +112,13 @@ def at_the_rtol_offered(ask, **keywords):
         ask(**keywords)
     (offered,) = advice(refusal)
     return ask(**keywords | eval(f"dict({offered})"))
+
+
+def beads(n, forward, back, count, into, out, between):
+    """A directed ring on which hang `count` pairs of vertices. The values are its lengths."""
+    ring = [(v, (v + 1) % n, forward) for v in range(n)]
+    edges = ring + [(w, v, back) for v, w, _ in ring]
+    for k in range(count):
+        v, x, y = k * (n // count), n + 2 * k, n + 2 * k + 1
+        edges += [(v, x, into), (x, v, out), (x, y, between), (y, x, between)]
+    return build([edge[:2] for edge in edges], True, [edge[2] for edge in edges])

@@ -12,8 +12,7 @@ import numpy as np
 
 from .._chain.chain import Chain
 from .._checks import ConvergenceError
-from .._linalg.eigen import orthonormal
-from .._quantities.spectral.spectrum import symmetrised
+from .._quantities.spectral.leading import symmetrised
 from .._runtime.compiled import compiled
 from .._types import Advance, Array
 
@@ -56,6 +55,23 @@ def _colour(indptr: Array, indices: Array, order: Array, count: int) -> Array:
     return colours
 
 
+def _orthonormal(columns: Array, against: Array | None = None) -> Array:
+    """An orthonormal (n, r) basis of what the (n, k) `columns` add to the basis `against`.
+
+    Directions that are only rounding noise are dropped, so r may be below k.
+    """
+    for second_round in (False, True):  # the second mends the rounding of the first
+        norms = np.linalg.norm(columns, axis=0)
+        columns = columns[:, norms > 0] / norms[norms > 0]
+        if against is not None:
+            columns -= against @ (against.T @ columns)
+        sizes, axes = np.linalg.eigh(columns.T @ columns)
+        # First drop what is rounding noise; then what lost half its length to that noise.
+        large = sizes > (0.25 if second_round else 1e-13 * sizes.max(initial=0))
+        columns = columns @ (axes[:, large] / np.sqrt(sizes[large]))
+    return columns
+
+
 class LongReturns:
     """Products with H. They raise ConvergenceError once so many `passes` are spent."""
 
@@ -85,7 +101,7 @@ class LongReturns:
         images = directions  # (I − S) D
         while True:
             fresh = self.centred(self._rough(residual))
-            directions = orthonormal(fresh - directions @ (images.T @ fresh))
+            directions = _orthonormal(fresh - directions @ (images.T @ fresh))
             images = directions - self._apply(directions)
             energies, axes = np.linalg.eigh(directions.T @ images)
             if energies.min(initial=1) < LEAST_GAP:
@@ -143,7 +159,7 @@ class Probes:
         """
         n, rng, new_modes = self._n, self._rng, self._latest[:, :0]
         if deflate:
-            new_modes = orthonormal(self._returns.centred(self._latest), self._modes)
+            new_modes = _orthonormal(self._returns.centred(self._latest), self._modes)
             self._modes = np.hstack([self._modes, new_modes])
         colours = _colour(self._links.indptr, self._links.indices, rng.permutation(n), COLOURS)
         own = np.arange(n), colours  # each vertex's entry in its own colour's probe

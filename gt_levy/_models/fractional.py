@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from .._checks import number
 from .._distances.rows import Rows
 from .._distances.workers import Gather
-from .._linalg import eigen
+from .._linalg import symmetric_eigen
 from .._runtime import unit_costs
 from .._runtime.budget import Cache, Task
 from .._runtime.digits import EPSILON, require_digits
@@ -59,7 +59,7 @@ class _LaplacianSpectrum:
     def _decompose(self) -> _Modes:
         links, n = self.links, len(self.part)
         laplacian = (diags_array(links.sum(axis=1)) - links).toarray()
-        values, vectors = eigen.symmetric_leading(laplacian, n, vectors=True)
+        values, vectors = symmetric_eigen.symmetric_leading(laplacian, n, vectors=True)
         assert vectors is not None
         values, edges = values[: n - self.parts], triu(links).tocoo()
         # As Σ s_ij (v_i − v_j)², a small eigenvalue keeps the digits that LAPACK's has lost.

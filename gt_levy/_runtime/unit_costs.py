@@ -27,8 +27,8 @@ SOLVE_CALL, SOLVE_VERTEX, SOLVE_BYTE = 2e-5, 2e-7, 6e-11
 KRYLOV_VERTEX = 1e-8
 #: A product with a stored matrix, for each entry. It waits for memory.
 DENSE_PRODUCT_ENTRY, SPARSE_PRODUCT_ENTRY = 4e-10, 1.5e-9
-#: A round of Davidson's method, in Python and on its small matrices.
-DAVIDSON_ROUND = 2e-3
+#: The operations in one second of an eigen-solver's work on its own vectors.
+VECTOR_FLOPS = 5e9
 #: One step of a distribution, beside its product: in Python, and for each vertex of its vectors.
 CHAIN_STEP, CHAIN_STEP_VERTEX = 3e-5, 8e-9
 

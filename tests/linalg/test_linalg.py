@@ -12,11 +12,11 @@ from gt_levy._linalg import (
     all_pairs,
     cholesky,
     dense,
-    eigen,
     fronts,
     gth,
     ordering,
     products,
+    symmetric_eigen,
 )
 from gt_levy._linalg.krylov import Iteration
 from gt_levy._linalg.multifrontal import MultifrontalFactors, Reversal
@@ -153,13 +153,15 @@ def test_the_predicted_memory_covers_the_factors():
 
 
 def test_a_huge_symmetric_problem_avoids_the_driver_that_overflows(monkeypatch):
-    n, drivers, eigh = eigen.EVD_OVERFLOWS, [], scipy.linalg.eigh
+    n, drivers, eigh = symmetric_eigen.EVD_OVERFLOWS, [], scipy.linalg.eigh
     assert 1 + 6 * (n - 1) + 2 * (n - 1) ** 2 < 2**31 <= 1 + 6 * n + 2 * n**2  # its workspace
-    monkeypatch.setattr(eigen, "EVD_OVERFLOWS", 4)
+    monkeypatch.setattr(symmetric_eigen, "EVD_OVERFLOWS", 4)
     monkeypatch.setattr(
         scipy.linalg, "eigh", lambda a, **kw: drivers.append(kw["driver"]) or eigh(a, **kw)
     )
     for size in (3, 4):
-        values, _ = eigen.symmetric_leading(np.diag(np.arange(size) * 1.0), size, vectors=True)
+        values, _ = symmetric_eigen.symmetric_leading(
+            np.diag(np.arange(size) * 1.0), size, vectors=True
+        )
         assert_allclose(values, np.arange(size)[::-1])
     assert drivers == ["evd", "evr"]

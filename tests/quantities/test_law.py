@@ -333,7 +333,7 @@ def test_a_tail_keeps_its_digits(g, alpha, key, force):
     expected = [np.linalg.matrix_power(q, t)[0].sum() for t in times]
     law = passage_distribution(g, alpha, source=0, target=20)
     close(law.sf(times), expected, 1e-6)
-    assert expected[0] < 1e-30
+    assert expected[0] < 1e-20  # far below the rounding of 1
     assert law.sf(1e15) == 0
 
 

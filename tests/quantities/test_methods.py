@@ -202,9 +202,7 @@ TABLE = [
     ("steps", ["diffusion"], NO_RESTART, 1e-10),
     ("squaring", ["diffusion"], NO_RESTART, 1e-10),
     ("LAPACK", ["spectrum", "relaxation"], ALL, 1e-10),
-    ("Davidson's method", ["spectrum"], ALL, 1e-9),
-    ("Lanczos's method", ["spectrum"], ["sparse"], 1e-9),
-    ("ARPACK", ["relaxation"], ALL, 1e-10),
+    ("ARPACK", ["spectrum", "relaxation"], ALL, 1e-10),
     ("iteration on tables of pairs", ["encounter"], ALL, 1e-10),
     ("eigenvectors of both walks", ["encounter"], REVERSIBLE, 1e-10),
     ("Brandes's algorithm", ["mean_length"], ["reversible", "zones"], 1e-12),
@@ -216,7 +214,9 @@ TABLE = [
 ]
 #: These need a larger graph or another model, and are tested in the folder of their own layer.
 ELSEWHERE = {
+    "ARPACK on an inverse",
     "H-matrices",
+    "LOBPCG",
     "a dense eigendecomposition",
     "a sample of targets",
     "a scan of exponents",

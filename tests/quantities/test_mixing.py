@@ -115,7 +115,7 @@ def test_without_memory_for_factors_the_error_is_told():
 @pytest.mark.parametrize("seed", range(21, 36))
 def test_random_stiff_chains_are_right_or_tell_their_error(seed, monkeypatch, recwarn, force):
     monkeypatch.setattr(fronts, "WIDEST", 3)
-    force("sparse elimination", "LAPACK")
+    force("LAPACK")
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, 9))
     links = np.roll(np.eye(n), 1, axis=1) + (rng.random((n, n)) < 0.2) > 0
@@ -154,12 +154,12 @@ def test_a_drift_does_not_move_the_eigenvalues(restart):
     close(walk.levy_spectrum().real, [1, *values], atol=1e-12)
 
 
-def test_a_jordan_block_that_rounding_spreads_is_refused():
+def test_a_jordan_block_that_rounding_spreads_is_mended():
     """A de Bruijn graph forgets its start in six steps, so its other eigenvalues are 0."""
     g = build([(v, (2 * v + bit) % 64) for v in range(64) for bit in (0, 1)], True)
     jumps = csr_array((np.tile([1.0, 2], 64), tuple(g.get_edges().T)))
-    with pytest.raises(levy.ConvergenceError, match="off by a share of"):
-        levy.relaxation_time(g, 1, jumps=jumps)
+    close(levy.relaxation_time(g, 1, jumps=jumps), 1)
+    close(levy.levy_spectrum(g, 1, jumps=jumps), np.eye(64)[0], atol=1e-13)
 
 
 def test_one_way_streets_need_only_their_sparse_factors():

@@ -3,9 +3,6 @@
 An eigenvalue solver leaves an absolute error, which swamps a small *gap* 1 − |λ|. As a rule, such a
 λ lies near 1 or −1. Then 1 / (1 − λ²) is the largest eigenvalue of the fundamental matrix of W²,
 which elimination without subtraction gives to full relative accuracy.
-
-All matrices are scaled to √π M / √π. That makes those of a reversible walk symmetric, and lowers
-the condition numbers of the others.
 """
 
 from contextlib import suppress
@@ -16,40 +13,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..._arrays import period, strong_components
-from ..._chain import solvers
+from ..._arrays import by_row, period, strong_components
 from ..._chain.chain import Chain
 from ..._chain.elimination import Factoriser, solve_seconds
 from ..._chain.grounded import ground
 from ..._chain.reach import require_passages
-from ..._chain.stationary import stationary
 from ..._chain.two_steps import TwoSteps
 from ..._chain.zones import Zones
 from ..._checks import TINY, RangeError
-from ..._linalg import largest
-from ..._linalg.krylov import TOLERANCE, missed
-from ..._linalg.largest import Eigenvalues
-from ..._runtime.digits import require_digits
+from ..._linalg.krylov import TOLERANCE
+from ..._runtime.digits import TOLERABLE, require_digits
 from ..._runtime.planner import Method
-from ..._types import Apply, Array
-from . import spectrum
+from ..._types import Array
+from . import iterative, leading, spectrum
+from .modes import Modes, gaps
 
-#: The products of ARPACK from one side: as a rule; the least before it gives way to a direct
-#: method; and the most, on a full and on a sparse walk.
-USUAL_PRODUCTS, LEAST_PRODUCTS, FULL_PRODUCTS, SPARSE_PRODUCTS = 150, 300, 2000, 80_000
-#: A full walk in a large world crowds its eigenvalues near 1, and needs so many times the products.
-CROWDED = 10
-#: An eigenvalue is left to the fundamental matrix if its square is this near to 1, and if its
-#: imaginary part is so small that it may be rounding.
-NEAR_ONE, NEARLY_REAL = 1e-3, 1e-7
-#: An eigenvalue of that matrix below this share of the largest is mostly the rounding of that.
-RESOLVED = 1e-3
+#: An eigenvalue whose square is this near to 1 gains digits from the fundamental matrix, if it is
+#: among so many of the nearest.
+NEAR_ONE, MOST_NEAR = 0.01, 40
 #: Rounding spreads ill-conditioned eigenvalues around their mean, so it overstates their largest
 #: modulus. It is taken to understate a modulus by no more than this.
 MOST_UNDERSTATED = 1e-12
-#: `_require_no_slower_mode` takes this power of I − W², and waits for so small a remainder. A slow
-#: mode stays above it if its λ² is 0.03 or more from 1. It waits for at most so many steps.
-FILTER_POWER, REMAINDER, FILTER_STEPS = 6, 1e-12, 20_000
+#: The solves with that matrix for one run of ARPACK, as a rule.
+USUAL_SOLVES = 50
 
 
 class _Gaps(NamedTuple):
@@ -64,50 +50,6 @@ class _Gaps(NamedTuple):
         gap, highest = gaps.min(initial=1), (gaps + errors).min(initial=1)
         lowest = (gaps - np.minimum(errors, MOST_UNDERSTATED)).min(initial=1)
         return float(gap), float(max(highest - gap, gap - lowest))
-
-
-def _scaled(apply: Apply, pi: Array) -> Apply:
-    """√π P M P / √π, for the map M. P = I − 1π takes out the first eigenvalue."""
-    roots = np.sqrt(np.maximum(pi, TINY))
-
-    def scaled(x: Array, transpose: bool) -> Array:
-        scale = 1 / roots if transpose else roots
-        y = scale * apply((x - roots * (roots @ x)) / scale, transpose)
-        return y - roots * (roots @ y)
-
-    return scaled
-
-
-def _by_lapack(chain: Chain) -> Method[Eigenvalues]:
-    def symmetric(found: spectrum.Spectrum) -> Eigenvalues:
-        return Eigenvalues(found.values[1:], np.full(chain.n - 1, largest.RESIDUAL))
-
-    def general() -> Eigenvalues:
-        values, errors = largest.of_matrix(spectrum.without_restarts(chain))
-        others = np.arange(chain.n) != abs(values - 1).argmin()
-        return Eigenvalues((1 - chain.restart) * values[others], errors[others])
-
-    method: Method = spectrum.by_lapack(chain, chain.n, vectors=not chain.reversible)
-    return method.then(symmetric) if chain.reversible else replace(method, run=general)
-
-
-def _by_arpack(chain: Chain, direct_seconds: float) -> Method[Eigenvalues]:
-    """It gives way once it has taken as long as a direct method is predicted to."""
-
-    def run(quick: Chain) -> Eigenvalues:
-        def step(x: Array, transpose: bool) -> Array:
-            advance(1)
-            return quick.step(x, transpose)
-
-        most = SPARSE_PRODUCTS if chain.weights.size.sparse else FULL_PRODUCTS
-        products = np.clip(USUAL_PRODUCTS * direct_seconds / seconds, LEAST_PRODUCTS, most)
-        apply = _scaled(step, stationary(quick if chain.reversible else chain))
-        with chain.runtime.progress.bar("solver passes") as advance:
-            return largest.of_operator(apply, chain.n, chain.reversible, int(products))
-
-    method = solvers.iteration_method(chain, "ARPACK", USUAL_PRODUCTS * (2 - chain.reversible), run)
-    seconds = method.cost.seconds
-    return replace(method, handicap=0)  # it is as accurate as LAPACK
 
 
 def _is_periodic(chain: Chain) -> bool:
@@ -129,93 +71,79 @@ def _is_periodic(chain: Chain) -> bool:
     raise RangeError(f"the relaxation time is out of range: {chain.weights.range_advice}")
 
 
-def _near_one(chain: Chain, twice: Chain, factor: Factoriser) -> _Gaps:
-    """The gaps of the few eigenvalues whose squares are nearest to 1; just 0 if it is periodic."""
+def _near_one(chain: Chain, twice: Chain, count: int, prove: bool, factor: Factoriser) -> _Gaps:
+    """The gaps of at least `count` eigenvalues whose squares are nearest to 1; 0 if it is periodic.
+
+    With `prove`, the least of all gaps is among them, or it raises ConvergenceError.
+    """
     if _is_periodic(chain):
         return _Gaps(np.zeros(1), np.zeros(1))
-    with np.errstate(all="ignore"):
+    with (
+        np.errstate(all="ignore"),
+        chain.repeated(leading.USUAL_PRODUCTS * (prove and not chain.reversible) + 1) as repeated,
+    ):
         solved = ground(twice, factor)
         factors, transient = solved.factors, solved.transient
-        unit = chain.checked(factors.solve(1.0 * transient), "the relaxation time", low=0).max()
+        chain.checked(factors.solve(1.0 * transient) ** 2, "the relaxation time", low=0)
+        roots = np.sqrt(np.maximum(solved.stationary, TINY))
 
-    def visits(x: Array, transpose: bool) -> Array:
-        return factors.solve(transient * x / unit, transpose)
+        def visits(x: Array, transpose: bool) -> Array:
+            return factors.solve(by_row(transient, x), transpose)
 
-    apply = _scaled(visits, solved.stationary)
-    values, errors = largest.of_operator(apply, chain.n, chain.reversible, FULL_PRODUCTS)
-    kept = abs(values) > RESOLVED * abs(values).max()
-    below_one, errors = (
-        1 / values[kept] / unit,
-        errors[kept] * abs(values).max() / abs(values[kept]),
+        step, inverse = (leading.similar(each, roots) for each in (TwoSteps(repeated).step, visits))
+        problem = iterative.Problem(step, roots[None], chain.reversible, True, inverse)
+        rates, errors, *_ = iterative.by_arpack(problem, count, leading.FULL_PRODUCTS, prove)
+    moduli = np.sqrt(abs(1 - rates))  # the rates are 1 − λ²
+    return _Gaps(
+        gaps(rates, by_modulus=True) / (1 + moduli), errors / np.maximum(moduli, errors**0.5)
     )
-    squares = abs(1 - below_one)  # |λ|², where `below_one` is 1 − λ²
-    gaps = (2 * below_one.real - abs(below_one) ** 2) / (1 + squares) / (1 + np.sqrt(squares))
-    return _Gaps(gaps, errors * abs(below_one) / np.sqrt(np.maximum(squares, errors)))
 
 
-def _by_factors(chain: Chain) -> list[Method[_Gaps]]:
+def _by_factors(chain: Chain, count: int = 1, prove: bool = True) -> list[Method[_Gaps]]:
     """The methods for `_near_one`."""
-    twice, solves = TwoSteps(chain), largest.BASIS * (1 if chain.reversible else 3)
+    twice = TwoSteps(chain)
+    runs = 1 if chain.reversible else leading.GENERAL_RUNS
+    far_side = 0 if chain.reversible else chain.passes_seconds(leading.USUAL_PRODUCTS)
     return [
-        way.then(partial(_near_one, chain, twice), solve_seconds(chain, way, solves))
+        replace(way, key="ARPACK on an inverse", details=f" by {way.key}").then(
+            partial(_near_one, chain, twice, count, prove),
+            solve_seconds(chain, way, runs * USUAL_SOLVES) + far_side,
+        )
         for way in twice.factorisers_with_square()
     ]
 
 
-def _require_no_slower_mode(chain: Chain, found: _Gaps) -> _Gaps:
-    """Raise ConvergenceError unless `found`, the gaps near 1 and −1, hold the least of all.
-
-    Without reversibility, a slower mode could lie elsewhere on the unit circle. A power of I − W²
-    damps all that lie near 1 and −1, and whatever is left must die out within the relaxation time.
-    """
+def _refined(chain: Chain, enough: float, modes: Modes) -> _Gaps:
+    """The gaps of the modes after the first. Those near ±1 come from the factors if need be."""
+    rates, errors, *_ = modes.taken(slice(1, None))
+    found = _Gaps(gaps(rates, by_modulus=True), errors)
     gap, error = found.least()
-    if not error <= TOLERANCE * gap:
-        raise missed("the relaxation time", TOLERANCE)
-    if chain.reversible or not gap:
+    if error <= TOLERANCE * (gap + enough):
         return found
-    with chain.repeated(USUAL_PRODUCTS) as quick:
-        x = np.random.default_rng(0).standard_normal(chain.n)
-        for _ in range(FILTER_POWER):
-            x = x - quick.step(quick.step(x))
-        for _ in range(int(min(1 / gap, FILTER_STEPS))):
-            if abs(x := quick.step(x)).max() < REMAINDER:
-                return found
-    raise missed("the relaxation time", TOLERANCE)
-
-
-def _refined(chain: Chain, enough: float, found: Eigenvalues) -> _Gaps:
-    """The gaps of some eigenvalues. Those near 1 and −1 come from the factors if they need to."""
-    (values, errors), refining = found, _by_factors(chain)
-    gaps = _Gaps(1 - abs(values), errors)
-    gap, error = gaps.least()
-    elsewhere = (abs(1 - values**2) > NEAR_ONE) | (abs(values.imag) > NEARLY_REAL)
-    if error <= TOLERANCE * (gap + enough) or not chain.planner.best(refining):
-        return gaps
-    if elsewhere.all() and gap > error:
-        return gaps
-    near = chain.run("the slowest modes", refining)
-    if not near.gaps.any():
-        return near
-    return _Gaps(*(np.append(own, other[elsewhere]) for own, other in zip(near, gaps)))
+    from_one = abs(rates * (2 - rates))  # |1 − λ²|
+    contenders = (found.gaps - errors <= gap + error) & (from_one <= NEAR_ONE)
+    if not contenders.any() and gap > error:
+        return found
+    near = from_one <= from_one.max(initial=0, where=contenders) * (1 + TOLERABLE) + 4 * error
+    count = 1 if chain.reversible else int(np.clip(near.sum(), 1, MOST_NEAR))
+    all_known = len(modes.rates) == chain.n
+    refining = _by_factors(chain, count, prove=not all_known)
+    if not chain.planner.best(refining):
+        return found
+    refined = chain.run("the slowest modes", refining)
+    if not (all_known and refined.gaps.any()):
+        return refined
+    return _Gaps(*(np.append(own, other[~near]) for own, other in zip(refined, found)))
 
 
 def _gap(chain: Chain, enough: float = 0) -> tuple[float, float]:
     """The least gap and its error, which need not be smaller than that of the gap plus `enough`."""
     chain = Zones(chain).chain
-    direct, sparse = [], chain.weights.size.sparse
-    if chain.jumps.large_world and chain.n > largest.BASIS and (sparse or not chain.reversible):
-        # The gap is small there, so ARPACK would take long, and the factors alone will do.
-        direct = [way for way in _by_factors(chain) if way.true_cost or not sparse]
-        seconds = 0 if chain.reversible else chain.passes_seconds(USUAL_PRODUCTS)
-        direct = [way.then(partial(_require_no_slower_mode, chain), seconds) for way in direct]
-    lapack, first = _by_lapack(chain), chain.planner.best(direct)
-    arpack = _by_arpack(chain, chain.planner.seconds([lapack]))
-    if first:
-        slower = np.inf if sparse else CROWDED * arpack.cost.seconds
-        arpack = replace(arpack, handicap=min(first.cost.seconds, slower))
-    methods: list[Method] = [*direct, lapack, arpack]
+    methods: list[Method] = leading.methods(chain, leading.Wanted(2, by_modulus=True))
+    if chain.jumps.large_world and chain.n > iterative.BASIS:  # its gap is small
+        methods += _by_factors(chain)
     found = chain.run("the relaxation time", methods, chain.jumps.sparse_advice)
-    return (_refined(chain, enough, found) if isinstance(found, Eigenvalues) else found).least()
+    return (_refined(chain, enough, found) if isinstance(found, Modes) else found).least()
 
 
 def _gap_with_restarts(chain: Chain) -> tuple[float, float]:
