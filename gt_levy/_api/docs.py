@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
-from .options import DEFAULTS, MODELS
+from .options import DEFAULTS, MEANINGLESS, MODELS
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
@@ -147,39 +147,30 @@ def weighted_source(where: str, default: str) -> str:
 UNIFORM_SOURCE = weighted_source("Where the walk starts", "uniform over all vertices")
 
 
-def _with_parameters(text: str, entries: list[str], note: str = "") -> str:
-    """A numpydoc docstring with a note and a Parameters section before its first section."""
-    added = note + ("\n\nParameters\n----------\n" + "\n".join(entries) if entries else "")
-    return re.sub(r"(?=\n\n\w+\n---)", lambda _: added, inspect.cleandoc(text), count=1)
-
-
 def _options_entry(names: list[str]) -> str:
     text = f"The options of :class:`LevyWalk` that have a meaning here: {', '.join(names)}."
     return "**options\n" + textwrap.indent(textwrap.fill(text, 92), " " * 4)
 
 
-def documented(
-    front: Documented, without: Collection[str] = (), owner: type | None = None, **own_text: str
-) -> Documented:
+def documented(front: Documented, without: Collection[str] = (), **own_text: str) -> Documented:
     """Spell out ``**options`` in a signature, and add a Parameters section to its docstring.
 
-    A class describes each option, and a function only names them. The options `without` are left
-    out. `own_text` replaces the entries of parameters that mean something else here. The method of
-    the same name in the class `owner` gets the same text, with its own parameters, and with its own
-    docstring as a note.
+    A class describes each option, and a function only names them. It leaves out those that are
+    `MEANINGLESS` in it, and those `without`. `own_text` replaces the entries of parameters that
+    mean something else here.
     """
-    signature, text, entry = inspect.signature(front), front.__doc__ or "", _PARAMETERS | own_text
+    signature = inspect.signature(front)
+    text = inspect.cleandoc(front.__doc__ or "")
+    entry = _PARAMETERS | own_text
     own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    names = [name for name in DEFAULTS if name not in without]
+    refused = MEANINGLESS.get(front.__name__, [()])[0]
+    names = [name for name in DEFAULTS if name not in (*without, *refused)]
     options = [
         inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[n]) for n in names
     ]
     front.__signature__ = signature.replace(parameters=own + options)  # type: ignore[attr-defined]
     shared = [entry[name] for name in names] if inspect.isclass(front) else [_options_entry(names)]
-    front.__doc__ = _with_parameters(text, [entry[p.name] for p in own] + shared)
-    if owner is not None:
-        method = getattr(owner, front.__name__)
-        note = f"\n\nThis is :func:`gt_levy.{front.__name__}` for this walk. {method.__doc__ or ''}"
-        entries = [entry[name] for name in list(inspect.signature(method).parameters)[1:]]
-        method.__doc__ = _with_parameters(text, entries, note.rstrip())
+    section = "\n".join(["\n\nParameters", "-" * 10, *(entry[p.name] for p in own), *shared])
+    # It goes before the first section that there is.
+    front.__doc__ = re.sub(r"(?=\n\n\w+\n---)", lambda _: section, text, count=1)
     return front

@@ -1,6 +1,6 @@
 """LevyWalk: checks the arguments, calls the array code, and returns property maps.
 
-Each method gets its docstring from the public function of the same name, through `front`.
+The public function of the same name as a method has its full documentation.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial, wraps
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from graph_tool import EdgePropertyMap, Graph, VertexPropertyMap
@@ -70,6 +70,24 @@ def _is_sparse(sparse: bool, operator: bool) -> bool:
     if flag("sparse", sparse) and operator:
         raise ValueError("sparse and operator exclude each other: pass only one")
     return bool(sparse)
+
+
+def question(method: Documented) -> Documented:
+    """Decorate a method of `LevyWalk` with what every call needs.
+
+    It refuses the options that are `MEANINGLESS` in it, and runs within `serial_libraries`.
+    """
+
+    @wraps(method)
+    def checked(self: LevyWalk, *arguments: Any, **keywords: Any) -> Any:
+        refuse(self._family.given, *MEANINGLESS.get(method.__name__, ((), "")))
+        with serial_libraries(), self._family.runtime.progress.running():
+            try:
+                return method(self, *arguments, **keywords)
+            except Unsuitable as error:
+                raise ValueError(f"{method.__name__} {error}") from None
+
+    return cast(Documented, checked)
 
 
 @documented
@@ -184,9 +202,14 @@ class LevyWalk:
 
     # Steps and distributions
 
+    @question
     def levy_transition(
         self, *, operator: bool = False, sources: VertexSet | None = None, sparse: bool = False
     ) -> Array | csr_array | LinearOperator:
+        """Return the transition matrix of the Lévy walk.
+
+        See :func:`gt_levy.levy_transition`.
+        """
         columns = None
         if sources is not None:
             columns = vertex_sets.in_order(self._snapshot, "sources", sources)
@@ -195,19 +218,30 @@ class LevyWalk:
         make = transition.TransitionOperator if operator else transition.transition_array
         return make(self._chain, columns)
 
+    @question
     def levy_laplacian(
         self, *, norm: bool = False, operator: bool = False, sparse: bool = False
     ) -> Array | csr_array | LinearOperator:
+        """Return the long-range Laplacian.
+
+        See :func:`gt_levy.levy_laplacian`.
+        """
         if _is_sparse(sparse, operator):
             return laplacian.sparse_laplacian(self._chain, bool(norm))
         make = laplacian.LaplacianOperator if operator else laplacian.laplacian_array
         return make(self._chain, bool(norm))
 
+    @question
     def shell_counts(self) -> VertexPropertyMap:
+        """Return the number of vertices at each hop distance from each vertex.
+
+        See :func:`gt_levy.shell_counts`.
+        """
         family = self._family
         shells = family.model.require_geometry(0, "shell_counts").shells
         return shells.of_each_vertex(lambda rows: maps.vector_map(family.snapshot, rows, "int32_t"))
 
+    @question
     def long_range_degree(
         self,
         *,
@@ -216,9 +250,14 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+        """Return the long-range degree of each vertex.
+
+        See :func:`gt_levy.long_range_degree`.
+        """
         compute = partial(degrees.degree, self._chain)
         return Accuracy(rtol, return_error, rng).as_maps(compute, self._snapshot, vprop)
 
+    @question
     def stationary_distribution(
         self,
         *,
@@ -227,9 +266,14 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+        """Return the share of its time that the walk spends at each vertex.
+
+        See :func:`gt_levy.stationary_distribution`.
+        """
         compute = partial(linear_systems.distribution, self._chain)
         return Accuracy(rtol, return_error, rng).as_maps(compute, self._snapshot, vprop)
 
+    @question
     def nonlocal_pagerank(
         self,
         *,
@@ -239,21 +283,34 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
-        """A walk's own `restart` must be 1 − `damping`."""
+        """Return the PageRank of a walker that makes Lévy jumps.
+
+        See :func:`gt_levy.nonlocal_pagerank`. A walk's own `restart` must be 1 − `damping`.
+        """
         compute = partial(linear_systems.distribution, self._damped(damping))
         return Accuracy(rtol, return_error, rng).as_maps(compute, self._snapshot, vprop)
 
+    @question
     def personalized_pagerank(
         self, *, sources: VertexSet | None = None, damping: float = 0.85
     ) -> Array:
+        """Return the nonlocal PageRank of many seeds at once.
+
+        See :func:`gt_levy.personalized_pagerank`.
+        """
         chain = self._damped(damping)
         return personalised_ranks.personalised(
             chain, vertex_sets.in_order(self._snapshot, "sources", sources)
         )
 
+    @question
     def levy_diffusion(
         self, *, source: Distribution, times: Iterable[float], unit_rate: bool = False
     ) -> VertexPropertyMap:
+        """Return where a walker in continuous time is found at given times.
+
+        See :func:`gt_levy.levy_diffusion`.
+        """
         start = self._start(source)
         when = array_like.not_negative("times", times)
         # The map, the array, and two more while that is summed.
@@ -261,9 +318,14 @@ class LevyWalk:
             found = diffusion.diffuse(self._chain, start, when, bool(unit_rate))
             return maps.vector_map(self._snapshot, found.T)
 
+    @question
     def occupation_probability(
         self, *, source: Distribution, steps: int | Iterable[int], mortality: Mortality = None
     ) -> VertexPropertyMap:
+        """Return the probability of finding the walker at each vertex at each time.
+
+        See :func:`gt_levy.occupation_probability`.
+        """
         chain, start = self._mortal(mortality), self._start(source)
         if isinstance(scalar(steps), Iterable):
             times = array_like.steps("each of steps", steps).ravel()
@@ -277,18 +339,29 @@ class LevyWalk:
         with self._result(2 * 8 * chain.n * count, way_out):  # the array, and the map
             return maps.vector_map(self._snapshot, compute().T)
 
+    @question
     def occupation_moment(self, *, order: int = 0) -> Array:
+        """Return a moment of the approach to the stationary distribution.
+
+        See :func:`gt_levy.occupation_moment`.
+        """
         return occupation.moment(self._chain, integer("order", order, 0, HIGHEST_ORDER))
 
+    @question
     def levy_spectrum(
         self, *, k: int | None = None, vectors: bool = False
     ) -> Array | tuple[Array, Array, Array]:
+        """Return the eigenvalues of the transition matrix, by descending real part.
+
+        See :func:`gt_levy.levy_spectrum`.
+        """
         k = self._chain.n if k is None else integer("k", k, 1, self._chain.n)
         found = spectrum.spectrum(self._chain, k, bool(vectors))
         return (found.values, found.left, found.right) if vectors else found.values
 
     # Times
 
+    @question
     def access_time(
         self,
         *,
@@ -298,9 +371,14 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+        """Return the mean time to reach each vertex from the stationary distribution.
+
+        See :func:`gt_levy.access_time`.
+        """
         compute = partial(access_times.times, self._chain, "access", self._cost(cost))
         return Accuracy(rtol, return_error, rng).as_maps(compute, self._snapshot, vprop)
 
+    @question
     def random_walk_centrality(
         self,
         *,
@@ -310,9 +388,14 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | tuple[VertexPropertyMap, VertexPropertyMap]:
+        """Return how quickly the walk reaches each vertex.
+
+        See :func:`gt_levy.random_walk_centrality`.
+        """
         compute = partial(access_times.centrality, self._chain, self._cost(cost))
         return Accuracy(rtol, return_error, rng).as_maps(compute, self._snapshot, vprop)
 
+    @question
     def global_time(
         self,
         *,
@@ -321,16 +404,30 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> float | tuple[float, float]:
+        """Return the mean access time over all vertices, or over those with mass.
+
+        See :func:`gt_levy.global_time`.
+        """
         compute = partial(access_times.times, self._chain, "global", self._cost(cost))
         return Accuracy(rtol, return_error, rng).as_floats(compute)
 
+    @question
     def kemeny_constant(
         self, *, rtol: float | None = None, return_error: bool = False, rng: Seed = None
     ) -> float | tuple[float, float]:
+        """Return the mean time to a target drawn from the stationary distribution.
+
+        See :func:`gt_levy.kemeny_constant`.
+        """
         compute = partial(access_times.times, self._chain, "kemeny", 0)
         return Accuracy(rtol, return_error, rng).as_floats(compute)
 
+    @question
     def kemeny_edge_centrality(self, *, eprop: EdgePropertyMap | None = None) -> EdgePropertyMap:
+        """Return each edge's share of the Kemeny constant, which is largest at bottlenecks.
+
+        See :func:`gt_levy.kemeny_edge_centrality`.
+        """
         snapshot, model = self._snapshot, self._family.model
         distances = model.require_geometry(self._alpha, "kemeny_edge_centrality").distances
         if snapshot.lengths is not None and not snapshot.lengths.all():
@@ -344,9 +441,14 @@ class LevyWalk:
         shares = kemeny_shares.kemeny_shares(self._chain, distances)
         return maps.edge_map(snapshot, shares, kemeny_shares.USUAL, eprop)
 
+    @question
     def edge_traffic(
         self, *, source: Distribution = None, eprop: EdgePropertyMap | None = None
     ) -> EdgePropertyMap:
+        """Return the load on each edge: how often one step of the walk crosses it, on average.
+
+        See :func:`gt_levy.edge_traffic`.
+        """
         snapshot, chain = self._snapshot, self._chain
         geometry = self._family.model.require_geometry(self._alpha, "edge_traffic")
         maps.check_edge_output(snapshot, eprop)
@@ -358,15 +460,20 @@ class LevyWalk:
         loads, stays = traffic.traffic(chain, geometry, start)
         return maps.edge_map(snapshot, loads, EXACT, eprop, on_loops=stays)
 
+    @question
     def optimal_alpha(
         self, *, cost: float = 1, bounds: tuple[float, float] | None = None
     ) -> tuple[float, float]:
-        """The walk's own α plays no part."""
+        """Return the exponent that makes the global time least.
+
+        See :func:`gt_levy.optimal_alpha`. The walk's own α plays no part.
+        """
         cost = self._cost(cost)
         exponents = self._family.model.alpha_range(bounds)
         require_pairs(self._chain)
         return best_alpha.best_alpha(self._family.chain, cost, exponents)
 
+    @question
     def mean_first_passage_time(
         self,
         *,
@@ -380,6 +487,10 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> VertexPropertyMap | float | tuple[Any, Any]:
+        """Return the mean time that the walk takes from one vertex to another.
+
+        See :func:`gt_levy.mean_first_passage_time`.
+        """
         snapshot, chain, cost = self._snapshot, self._chain, self._cost(cost)
         if vprop is not None and (source is None) == (target is None):
             raise ValueError(
@@ -414,6 +525,7 @@ class LevyWalk:
             method = Pieces(chain, cost).between_all(as_map, nbytes)
         return chain.run("all passage times", [method], "pass source= or target=")
 
+    @question
     def first_passage_variance(
         self,
         *,
@@ -422,18 +534,28 @@ class LevyWalk:
         given_arrival: bool = False,
         vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
+        """Return the variance of the number of steps from each vertex to a target.
+
+        See :func:`gt_levy.first_passage_variance`.
+        """
         maps.check_output(self._snapshot, vprop)
         arrival = self._arrival(target, mortality, given_arrival)
         return maps.scalar_map(self._snapshot, arrival.variance(), vprop)
 
+    @question
     def first_passage_probability(
         self, *, source: Distribution, target: VertexSet, steps: int, mortality: Mortality = None
     ) -> Array:
+        """Return the probability of first arrival at a target at each time.
+
+        See :func:`gt_levy.first_passage_probability`.
+        """
         snapshot, steps = self._snapshot, integer("steps", steps, 0, MOST)
         start, ends = self._start(source), members(snapshot, "target", target)
         with self._result(8 * (steps + 1), "ask for fewer steps, or call passage_distribution"):
             return occupation.arrivals(self._mortal(mortality), start, ends, steps)
 
+    @question
     def passage_distribution(
         self,
         *,
@@ -443,6 +565,10 @@ class LevyWalk:
         mortality: Mortality = None,
         given_arrival: bool = False,
     ) -> PassageDistribution:
+        """Return the whole law of the number of steps until a target is first reached.
+
+        See :func:`gt_levy.passage_distribution`.
+        """
         snapshot, walkers = self._snapshot, integer("walkers", walkers, 1, MOST)
         start, ends = self._start(source), members(snapshot, "target", target)
         chain, given = self._mortal(mortality), bool(flag("given_arrival", given_arrival))
@@ -453,6 +579,7 @@ class LevyWalk:
         text += ", with mortality" * bool(np.any(chain.mortality)) + ", given arrival" * given
         return PassageDistribution(law, chain.runtime, text)
 
+    @question
     def hitting_probability(
         self,
         *,
@@ -462,6 +589,10 @@ class LevyWalk:
         steps: int | None = None,
         vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
+        """Return the probability of reaching one set of vertices before another.
+
+        See :func:`gt_levy.hitting_probability`.
+        """
         snapshot, steps = (
             self._snapshot,
             None if steps is None else integer("steps", steps, 0, MOST),
@@ -484,6 +615,7 @@ class LevyWalk:
 
     # Search
 
+    @question
     def best_targets(
         self,
         *,
@@ -497,6 +629,10 @@ class LevyWalk:
         return_error: bool = False,
         rng: Seed = None,
     ) -> tuple[Array, Array] | tuple[Array, Array, Array]:
+        """Return where to put targets, so that a blind walker comes upon one soonest.
+
+        See :func:`gt_levy.best_targets`.
+        """
         snapshot, accuracy = self._snapshot, Accuracy(rtol, False, rng)
         request = siting.Request(
             integer("count", count, 1),
@@ -515,6 +651,7 @@ class LevyWalk:
         )
         return (sites, value, error) if return_error else (sites, value)
 
+    @question
     def expected_visits(
         self,
         *,
@@ -524,10 +661,15 @@ class LevyWalk:
         given_arrival: bool = False,
         vprop: VertexPropertyMap | None = None,
     ) -> VertexPropertyMap:
+        """Return how often a walker visits each vertex, on average, before it arrives or dies.
+
+        See :func:`gt_levy.expected_visits`.
+        """
         maps.check_output(self._snapshot, vprop)
         found = self._visits(source, target, mortality, given_arrival)
         return maps.scalar_map(self._snapshot, found.counts, vprop)
 
+    @question
     def net_flow(
         self,
         *,
@@ -537,16 +679,26 @@ class LevyWalk:
         given_arrival: bool = False,
         eprop: EdgePropertyMap | None = None,
     ) -> EdgePropertyMap:
+        """Return the net flow of one walker along each edge, until it arrives or dies.
+
+        See :func:`gt_levy.net_flow`.
+        """
         geometry = self._family.model.require_geometry(self._alpha, "net_flow")
         maps.check_edge_output(self._snapshot, eprop)
         found = self._visits(source, target, mortality, given_arrival)
         flows = traffic.net_flow(self._chain, geometry, found)
         return maps.edge_map(self._snapshot, flows, EXACT, eprop, signed=True)
 
+    @question
     def commute_time(self, *, pairs: Array, cost: float = 0) -> Array:
+        """Return the mean time from one vertex to another and back, for each of some pairs.
+
+        See :func:`gt_levy.commute_time`.
+        """
         ranks = vertex_sets.pairs(self._snapshot, "pairs", pairs)
         return commute.commute_times(self._chain, ranks, self._cost(cost))
 
+    @question
     def encounter_time(
         self,
         *,
@@ -554,6 +706,10 @@ class LevyWalk:
         other: LevyWalk | None = None,
         sources: VertexSet | None = None,
     ) -> Array:
+        """Return the mean time until two independent walkers are at the same vertex.
+
+        See :func:`gt_levy.encounter_time`.
+        """
         starts, second = vertex_sets.in_order(self._snapshot, "sources", sources), self._chain
         if other is not None:
             if not isinstance(other, LevyWalk):
@@ -573,14 +729,25 @@ class LevyWalk:
             second = self._family.chain(other_alpha)
         return encounter.encounter_times(self._chain, second, starts)
 
+    @question
     def entropy_rate(self) -> float:
+        """Return how unpredictable a step of the stationary walk is.
+
+        See :func:`gt_levy.entropy_rate`.
+        """
         return entropy.entropy_rate(self._chain)
 
+    @question
     def relaxation_time(self) -> float:
+        """Return the time scale on which the walk forgets its start.
+
+        See :func:`gt_levy.relaxation_time`.
+        """
         return relaxation.relaxation_time(self._chain)
 
     # Observed trips
 
+    @question
     def fit_alpha(
         self,
         trips: Array,
@@ -589,7 +756,10 @@ class LevyWalk:
         fit_mass: bool | Literal["each"] = False,
         bounds: tuple[float, float] | None = None,
     ) -> Fit:
-        """The walk's own α plays no part."""
+        """Return the exponent under which observed trips are likeliest.
+
+        See :func:`gt_levy.fit_alpha`. The walk's own α plays no part.
+        """
         family = self._family
         if callable(family.given.get("kernel")):
             raise ValueError("a kernel of your own has no meaning here, as it is not fitted")
@@ -611,21 +781,36 @@ class LevyWalk:
         start = vertex_sets.starts(self._snapshot, "source", self._or_component(source))
         return Crowd(start, integer("walkers", walkers, 1, MOST), generator(rng))
 
+    @question
     def sample_walks(
         self, *, steps: int, source: Distribution = None, walkers: int = 1, rng: Seed = None
     ) -> Array:
+        """Return simulated walks.
+
+        See :func:`gt_levy.sample_walks`.
+        """
         steps = integer("steps", steps, 0, MOST)
         return simulate.sample(self._chain, self._crowd(source, walkers, rng), steps)
 
+    @question
     def visited_vertices(
         self, *, steps: int, source: Distribution = None, walkers: int = 1000, rng: Seed = None
     ) -> tuple[Array, Array]:
+        """Return the mean number of distinct vertices that a walker has visited by each time.
+
+        See :func:`gt_levy.visited_vertices`.
+        """
         steps = integer("steps", steps, 0, MOST)
         return simulate.visited(self._chain, self._crowd(source, walkers, rng), steps)
 
+    @question
     def cover_times(
         self, *, source: Distribution = None, walkers: int = 1000, rng: Seed = None
     ) -> Array:
+        """Return each walker's number of steps until it has seen every vertex with mass.
+
+        See :func:`gt_levy.cover_times`.
+        """
         return simulate.cover(self._chain, self._crowd(source, walkers, rng))
 
     def jump_lengths(self, walks: Array) -> Array:
@@ -647,29 +832,6 @@ class LevyWalk:
             lengths[far] = between(distances.within(math.inf), origins[far], ends[far])
         lengths[(origins == ends) & (self._chain.weights.loops[ends] > 0)] = 1  # one hop
         return lengths.reshape(ranks[..., 1:].shape)
-
-
-def front(function: Documented, without: tuple[str, ...] = (), **own_text: str) -> Documented:
-    """Decorate a public function that is a front to the method of the same name.
-
-    Both are `documented`, and the function does not list the options `without`. The method then
-    refuses those that are `MEANINGLESS` in it, and runs within `serial_libraries`.
-    """
-    refused, reason = MEANINGLESS.get(function.__name__, ((), ""))
-    documented(function, (*without, *refused), LevyWalk, **own_text)
-    method = getattr(LevyWalk, function.__name__)
-
-    @wraps(method)
-    def checked(self: LevyWalk, *arguments: Any, **keywords: Any) -> Any:
-        refuse(self._family.given, refused, reason)
-        with serial_libraries(), self._family.runtime.progress.running():
-            try:
-                return method(self, *arguments, **keywords)
-            except Unsuitable as error:
-                raise ValueError(f"{function.__name__} {error}") from None
-
-    setattr(LevyWalk, function.__name__, checked)
-    return function
 
 
 def _at(alpha: float, family: WalkFamily) -> LevyWalk:

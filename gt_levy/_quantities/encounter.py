@@ -133,6 +133,8 @@ class _Pairs:
             better = times + transient * correction(residual, gain)
             residual = transient * (1 + _step(self._a, self._b, better) - better)
             bound = float(abs(residual).max() + HIDDEN * abs(better).max())
+            if not np.isfinite(bound):
+                break
             if times.any() and not bound < error / 2:  # rounding allows no more
                 return (better, bound) if bound < error else (times, error)
             times, error = better, bound

@@ -7,7 +7,7 @@ from .._chain.chain import Chain
 from .._linalg.ties import merge_ties
 from .._types import Array
 from .transient.evolution import Evolution
-from .transient.pairs_of_steps import Pairs
+from .transient.pairs_of_steps import PairsOfSteps
 from .transient.stages import ARRIVED
 
 
@@ -26,7 +26,7 @@ def _within(walk: Absorbing, steps: int) -> Array:
         return np.append(zones.of(_ever(walk) * walk.transient), [1, 0])
 
     arrived = np.append(np.zeros(zones.chain.n), [1, 0])
-    (later,) = Pairs(evolution, False, limit).vectors(arrived, np.array([steps - 1.0]))
+    (later,) = PairsOfSteps(evolution, False, limit).vectors(arrived, np.array([steps - 1.0]))
     found = walk.chain.step(zones.spread(later[:ARRIVED]) + walk.target)
     return merge_ties(np.minimum(walk.transient * found + walk.target, 1))
 

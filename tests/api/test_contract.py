@@ -181,11 +181,7 @@ def test_help_shows_every_parameter(name, own):
 
 
 @each_call
-def test_help_on_a_method_shows_the_functions_text(name, own):
-    function, method = getattr(levy, name), getattr(levy.LevyWalk, name)
-    summary, rest = function.__doc__.split("\n\nParameters\n")
-    assert method.__doc__.startswith(summary)
-    assert method.__doc__.endswith(rest[rest.index("\n\nReturns\n") :])
-    for parameter in list(inspect.signature(method).parameters)[1:]:
-        assert f"\n{parameter} : " in method.__doc__
-    assert "\nmax_memory : " not in method.__doc__
+def test_help_on_a_method_points_to_its_function(name, own):
+    text = inspect.getdoc(getattr(levy.LevyWalk, name))
+    assert text.startswith("Return ")
+    assert f"See :func:`gt_levy.{name}`." in text

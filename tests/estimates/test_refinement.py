@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from graphs import close, plain
+from methods import only
 from oracle import circulant_kemeny
 
 import gt_levy as levy
@@ -77,10 +78,11 @@ def test_a_stiff_walk_leaves_single_precision_after_one_try(log):
     close(found, town(12), 0.2)
 
 
-def test_no_finer_one_is_begun_if_rtol_is_out_of_reach(log):
-    with pytest.raises(levy.ConvergenceError, match="was not reached"):
+def test_no_finer_one_is_begun_if_rtol_is_out_of_reach(caplog):
+    caplog.set_level(logging.INFO, "gt_levy")
+    with pytest.raises(levy.ConvergenceError, match="was not reached"), only("H-matrices"):
         town(3, rtol=1e-7, rng=1, max_memory=1e8)
-    assert len(log()) == 2
+    assert len(re.findall("an H-matrix at fineness .*: sparse elimination", caplog.text)) == 2
 
 
 def test_a_run_is_announced_once_its_total_is_long(log, caplog, monkeypatch):

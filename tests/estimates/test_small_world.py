@@ -5,6 +5,7 @@ import logging
 import numpy as np
 import pytest
 from graphs import build, close, communities, plain, rows, shortest_distance
+from methods import only
 from scipy.sparse import csr_array
 
 import gt_levy as levy
@@ -87,7 +88,7 @@ def test_samples_stand_in_for_every_pass(force, monkeypatch, caplog):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_a_bottleneck_between_two_small_worlds_is_not_hidden(directed, force):
+def test_a_bottleneck_between_two_small_worlds_is_not_hidden(directed):
     """The one far state joins the halves. So π is slow to settle, and the times are too short."""
 
     def halves(n, alpha):
@@ -98,10 +99,10 @@ def test_a_bottleneck_between_two_small_worlds_is_not_hidden(directed, force):
 
     spanned = [halves(400, 2), halves(400, 6)]  # by the far jumps, and by enough near ones
     truths = [walk.access_time() for walk in spanned]
-    force("near jumps")
     for walk, truth in zip(spanned, truths):
-        assert_honest(walk.access_time(rtol=0.02, return_error=True, rng=1), truth, 0.02)
-    with pytest.raises(MemoryError, match="the far jumps do not mix this walk"):
+        with only("near jumps"):
+            assert_honest(walk.access_time(rtol=0.02, return_error=True, rng=1), truth, 0.02)
+    with pytest.raises(MemoryError, match="the far jumps do not mix this walk"), only("near jumps"):
         halves(1200, 6).access_time(rtol=0.02, rng=1)
 
 
@@ -128,17 +129,17 @@ def test_factors_that_drop_much_keep_pi():
     close(np.delete(factors.solve(steps[7], transpose=True), 7), np.delete(pi, 7) / pi[7], 1e-11)
 
 
-def test_the_near_jumps_save_an_exact_iteration_most_of_its_products(force, monkeypatch):
+def test_the_near_jumps_save_an_exact_iteration_most_of_its_products(monkeypatch):
     walk, step, products = levy.LevyWalk(TWO_WAY, 6, weight=TWO_WAY.ep.length), Chain.step, []
     truth = walk.mean_first_passage_time(target=0)
-    force("iteration")
     monkeypatch.setattr(Chain, "step", lambda *a, **k: products.append(1) or step(*a, **k))
     monkeypatch.setattr(Chain, "balance", lambda *a, f=Chain.balance: products.append(1) or f(*a))
     monkeypatch.setattr(type(walk._chain.jumps), "large_world", False)
-    close(walk.mean_first_passage_time(target=0), truth, 1e-10)
+    with only("iteration"):
+        close(walk.mean_first_passage_time(target=0), truth, 1e-10)
     assert len(products) < 40
     monkeypatch.setattr(preconditioner, "_from_near_jumps", lambda chain: None)
-    with pytest.raises(levy.ConvergenceError):
+    with pytest.raises(levy.ConvergenceError), only("iteration"):
         walk.mean_first_passage_time(target=0)
 
 

@@ -8,6 +8,7 @@ import hard_cases
 import numpy as np
 import pytest
 from graphs import at_the_rtol_offered, build, close, plain, scraps
+from methods import only
 from scipy import stats
 
 import gt_levy as levy
@@ -188,7 +189,7 @@ def test_deep_traps_far_away_raise_no_error_near_a_source(force):
     assert_honest(ask, truth, 0.05)
 
 
-def test_an_error_of_pi_that_all_approximations_share_is_reported(monkeypatch, force):
+def test_an_error_of_pi_that_all_approximations_share_is_reported(monkeypatch):
     """A fault is put into every H-matrix: it sees masses that are off by a tenth."""
     walk, approximation = walk_of("one-way"), HMatrixBuilder.approximation
     wrong = np.resize([0.9, 1.1], 800)
@@ -197,10 +198,10 @@ def test_an_error_of_pi_that_all_approximations_share_is_reported(monkeypatch, f
         builder._mass = wrong
         return approximation(builder, *arguments)
 
-    force("H-matrices")
     monkeypatch.setattr(HMatrixBuilder, "approximation", biased)
     monkeypatch.setattr(refinement, "MOST_APPROXIMATIONS", 2)
-    found = at_the_rtol_offered(walk.stationary_distribution, rtol=0.02, return_error=True, rng=1)
+    ask = only("H-matrices")(walk.stationary_distribution)
+    found = at_the_rtol_offered(ask, rtol=0.02, return_error=True, rng=1)
     value, error = map(plain, found)
     assert np.sqrt(np.mean((error / value) ** 2)) > 0.09
 
@@ -237,12 +238,11 @@ def test_too_little_memory_names_an_rtol_that_is_met():
         ask(rtol=0.01, max_memory=5e6)
 
 
-def test_a_useless_map_is_refused(monkeypatch, force):
-    force("H-matrices")
+def test_a_useless_map_is_refused(monkeypatch):
     monkeypatch.setattr(refinement, "FLOOR", 10)
     monkeypatch.setattr(refinement, "MOST_APPROXIMATIONS", 2)
     out = ONE_WAY.new_vp("double", val=7)
-    with pytest.raises(RuntimeError, match=r"not reached[^`]*max_memory[^`]*$"):
+    with pytest.raises(RuntimeError, match=r"not reached[^`]*max_memory[^`]*$"), only("H-matrices"):
         walk_of("one-way").access_time(rtol=0.01, vprop=out)
     assert (out.a == 7).all()
 

@@ -1,9 +1,12 @@
 """Encounter times, against the explicit chain of pairs and against simulation."""
 
+import warnings
+
 import numpy as np
 import pytest
 from graph_tool import collection
 from graphs import build, close, scraps, tangle
+from methods import only
 from oracle import Oracle, floats, inverse
 
 import gt_levy as levy
@@ -89,15 +92,14 @@ def test_a_stiff_walk_tells_its_error_or_is_refused():
         levy.encounter_time(g, 12, weight=g.ep.length)
 
 
-def test_streets_whose_traps_hold_a_walker_for_millions_of_steps(force):
+def test_streets_whose_traps_hold_a_walker_for_millions_of_steps():
     """The sum rule: two stationary walkers meet again after 1 / Σ π² steps."""
-    force("eigenvectors of both walks")
-    g = networks.streets(600, rng=1)
+    g, modes = networks.streets(600, rng=1), "eigenvectors of both walks"
     walk = levy.LevyWalk(g, 3, weight=g.ep.length)
-    with pytest.warns(RuntimeWarning, match="off by a share of .e-0[789]"):
+    with pytest.warns(RuntimeWarning, match="off by a share of .e-0[789]"), only(modes):
         times = walk.encounter_time()
     close(walk.stationary_distribution().a ** 2 @ times.diagonal(), 1, 1e-6)
-    with pytest.raises(levy.ConvergenceError, match="cannot resolve"):
+    with pytest.raises(levy.ConvergenceError, match="cannot resolve"), only(modes):
         walk.with_alpha(4).encounter_time()
 
 
@@ -142,3 +144,17 @@ def test_streets_too_stiff_for_the_eigenvectors_are_refused_without_hours_of_ite
     g = networks.streets(1000, rng=1)
     with pytest.raises(levy.ConvergenceError, match="cannot resolve"):
         levy.encounter_time(g, 5, weight=g.ep.length)
+
+
+def test_stiff_directed_chains_give_times_or_our_own_refusal():
+    """The Krylov method breaks down on many of these, and then leaves NaN."""
+    refusals, ring = 0, [(i, (i - 1) % 5) for i in range(5)]
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        g = build([*ring, *rng.integers(0, 5, (5, 2))], True, 10 ** rng.uniform(-20, 0, 10))
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                assert (levy.encounter_time(g, np.inf, strength=g.ep.length) >= 1 - 1e-6).all()
+        except levy.ConvergenceError:
+            refusals += 1
+    assert 0 < refusals < 40

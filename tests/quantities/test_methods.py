@@ -230,8 +230,6 @@ ELSEWHERE = {
     "streamed columns",
     "the degrees alone",
     "the exact path",
-    "steps until settled",
-    "steps toward a series",
     "near jumps",
     "balls",
     "the heaviest of each row",

@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from graph_tool import Graph, collection
-from graphs import build, close, path, tangle
+from graphs import beads, build, close, path, tangle
 from oracle import Oracle
 from scipy.sparse import csr_array
 
@@ -180,3 +180,12 @@ def test_a_slow_cycle_is_not_hidden_behind_the_modes_near_one():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the relaxation time .* lost digits")
         close(levy.relaxation_time(Graph(n), 1, jumps=csr_array(jumps)), 1 / (1 - moduli[-2]), 1e-7)
+
+
+def test_a_slow_mode_that_turns_is_not_missed_behind_nearer_ones():
+    """Six traps have their eigenvalues nearer to ±1 than the ring's, whose modulus is larger."""
+    g = beads(1001, 10, 10.3, 6, 30, 30, 10)
+    walk = levy.LevyWalk(g, 8, weight=g.ep.length)
+    second = np.sort(abs(np.linalg.eigvals(walk.levy_transition())))[-2]
+    assert walk.relaxation_time() == pytest.approx(1 / (1 - second), rel=1e-8)
+    assert walk.relaxation_time() == pytest.approx(49_078.33, abs=0.01)

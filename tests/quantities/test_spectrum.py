@@ -2,7 +2,9 @@ import graph_tool as gt
 import numpy as np
 import pytest
 from graph_tool.generation import triangulation
-from graphs import STARVED, build, close, path, tangle
+from graphs import STARVED, beads, build, close, path, tangle
+from methods import only
+from scipy.linalg import eigvalsh_tridiagonal
 
 import gt_levy as levy
 from gt_levy import networks
@@ -106,3 +108,32 @@ def test_lanczos_finds_every_copy_of_a_repeated_eigenvalue(force):
     wave = np.cos(np.pi / 6)
     close(values, [1, *[(1 + wave) / 2] * 4, wave], 1e-9)
     close(left @ right, np.eye(6), atol=1e-8)
+
+
+def test_a_turning_mode_leads_although_traps_stand_out_more():
+    """The reference is LAPACK's, for the whole matrix."""
+    g = beads(2001, 1, 0.3, 20, 1e-9, 4e-5, 1)
+    second = levy.levy_spectrum(g, np.inf, k=2, strength=g.ep.length)[1]
+    assert second.real == pytest.approx(0.99999507, abs=1e-8)
+    assert abs(second.imag) == pytest.approx(0.00169, abs=1e-5)
+
+
+def test_a_directed_path_with_a_drift_has_a_real_spectrum():
+    """It is a tridiagonal Toeplitz matrix, but for the far end, where the walker must turn."""
+    edges = [(i, i - 1) for i in range(1, 201)] + [(i, i + 1) for i in range(1, 200)]
+    g = build(edges, True, [0.9] * 200 + [0.1] * 199)
+    values = levy.levy_spectrum(g, np.inf, strength=g.ep.length)
+    beside = np.sqrt(np.append([0.9 * 0.1] * 198, 0.1))
+    close(values, np.sort([0, *eigvalsh_tridiagonal(np.zeros(200), beside)])[::-1], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("key", "alpha", "one_way"),
+    [("LOBPCG", 3, 0), ("ARPACK", 1, 0), ("ARPACK", 1, 0.3), ("ARPACK on an inverse", 4, 0.3)],
+)
+def test_each_iteration_finds_the_leading_values_of_streets(key, alpha, one_way):
+    g = networks.streets(300, one_way=one_way, rng=1)
+    walk = levy.LevyWalk(g, alpha, weight=g.ep.length)
+    truth = np.sort(np.linalg.eigvals(walk.levy_transition()).real)[::-1]
+    with only(key):
+        close(walk.levy_spectrum(k=3).real, truth[:3], 1e-10)

@@ -12,12 +12,12 @@ from scipy.sparse.linalg import LinearOperator
 
 from ..._inputs.vertex_sets import Distribution
 from ..._types import Array
-from ..docs import UNIFORM_SOURCE
+from ..docs import UNIFORM_SOURCE, documented
 from ..options import WalkOptions
-from ..walk import LevyWalk, ask, front
+from ..walk import LevyWalk, ask
 
 
-@front
+@documented
 def levy_laplacian(
     g: Graph,
     alpha: float,
@@ -54,7 +54,7 @@ def levy_laplacian(
     return ask(LevyWalk.levy_laplacian, **locals())
 
 
-@partial(front, source=UNIFORM_SOURCE)
+@partial(documented, source=UNIFORM_SOURCE)
 def levy_diffusion(
     g: Graph,
     alpha: float,

@@ -19,10 +19,10 @@ from .. import maps
 from ..docs import UNIFORM_SOURCE, documented, weighted_source
 from ..family import WalkFamily
 from ..options import DEFAULTS, WalkOptions
-from ..walk import LevyWalk, ask, front
+from ..walk import LevyWalk, ask
 
 
-@partial(front, source=weighted_source("Where the step starts", "the stationary distribution"))
+@partial(documented, source=weighted_source("Where the step starts", "the stationary distribution"))
 def edge_traffic(
     g: Graph,
     alpha: float,
@@ -119,7 +119,7 @@ def trip_traffic(
     return maps.edge_map(family.snapshot, loads, EXACT, eprop)
 
 
-@partial(front, source=UNIFORM_SOURCE)
+@partial(documented, source=UNIFORM_SOURCE)
 def net_flow(
     g: Graph,
     alpha: float,
@@ -164,7 +164,7 @@ def net_flow(
     return ask(LevyWalk.net_flow, **locals())
 
 
-@front
+@documented
 def kemeny_edge_centrality(
     g: Graph, alpha: float, *, eprop: EdgePropertyMap | None = None, **options: Unpack[WalkOptions]
 ) -> EdgePropertyMap:

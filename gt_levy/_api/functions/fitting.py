@@ -9,15 +9,16 @@ from graph_tool import Graph
 
 from ..._fit.maximum import Fit
 from ..._types import Array
+from ..docs import documented
 from ..options import WalkOptions
-from ..walk import LevyWalk, ask_any_alpha, front
+from ..walk import LevyWalk, ask_any_alpha
 
 _BOUNDS = """bounds : (float, float)
     The range of α. By default 0 to 12, divided by the median edge length for the exponential
     kernel."""
 
 
-@partial(front, without=("strength", "jumps", "restart", "pers"), bounds=_BOUNDS)
+@partial(documented, without=("strength", "jumps", "restart", "pers"), bounds=_BOUNDS)
 def fit_alpha(
     g: Graph,
     trips: Array,

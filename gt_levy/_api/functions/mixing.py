@@ -6,11 +6,12 @@ from typing import Unpack
 
 from graph_tool import Graph
 
+from ..docs import documented
 from ..options import WalkOptions
-from ..walk import LevyWalk, ask, front
+from ..walk import LevyWalk, ask
 
 
-@front
+@documented
 def entropy_rate(g: Graph, alpha: float, **options: Unpack[WalkOptions]) -> float:
     r"""Return how unpredictable a step of the stationary walk is.
 
@@ -36,7 +37,7 @@ def entropy_rate(g: Graph, alpha: float, **options: Unpack[WalkOptions]) -> floa
     return ask(LevyWalk.entropy_rate, **locals())
 
 
-@front
+@documented
 def relaxation_time(g: Graph, alpha: float, **options: Unpack[WalkOptions]) -> float:
     r"""Return the time scale on which the walk forgets its start.
 

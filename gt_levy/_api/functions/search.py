@@ -10,10 +10,10 @@ from graph_tool import Graph, VertexPropertyMap
 from ..._inputs.vertex_sets import Distribution, VertexSet
 from ..._inputs.vertex_values import Mortality
 from ..._types import Array
-from ..docs import UNIFORM_SOURCE, weighted_source
+from ..docs import UNIFORM_SOURCE, documented, weighted_source
 from ..options import WalkOptions
 from ..random import Seed
-from ..walk import LevyWalk, ask, front
+from ..walk import LevyWalk, ask
 
 _ERRORS = """return_error : bool
     Return the standard errors of the times as a third array. Those of exact times are 0."""
@@ -22,7 +22,7 @@ _STARTS = """sources : vertices
 
 
 @partial(
-    front,
+    documented,
     source=weighted_source("Where the walkers start", "the stationary distribution"),
     return_error=_ERRORS,
 )
@@ -77,7 +77,7 @@ def best_targets(
     return ask(LevyWalk.best_targets, **locals())
 
 
-@partial(front, source=UNIFORM_SOURCE)
+@partial(documented, source=UNIFORM_SOURCE)
 def expected_visits(
     g: Graph,
     alpha: float,
@@ -120,7 +120,7 @@ def expected_visits(
     return ask(LevyWalk.expected_visits, **locals())
 
 
-@front
+@documented
 def commute_time(
     g: Graph, alpha: float, *, pairs: Array, cost: float = 0, **options: Unpack[WalkOptions]
 ) -> Array:
@@ -151,7 +151,7 @@ def commute_time(
     return ask(LevyWalk.commute_time, **locals())
 
 
-@partial(front, sources=_STARTS)
+@partial(documented, sources=_STARTS)
 def encounter_time(
     g: Graph,
     alpha: float,

@@ -8,12 +8,13 @@ from graph_tool import Graph
 
 from ..._inputs.vertex_sets import Distribution
 from ..._types import Array
+from ..docs import documented
 from ..options import WalkOptions
 from ..random import Seed
-from ..walk import LevyWalk, ask, front
+from ..walk import LevyWalk, ask
 
 
-@front
+@documented
 def sample_walks(
     g: Graph,
     alpha: float,
@@ -53,7 +54,7 @@ def sample_walks(
     return ask(LevyWalk.sample_walks, **locals())
 
 
-@front
+@documented
 def visited_vertices(
     g: Graph,
     alpha: float,
@@ -91,7 +92,7 @@ def visited_vertices(
     return ask(LevyWalk.visited_vertices, **locals())
 
 
-@front
+@documented
 def cover_times(
     g: Graph,
     alpha: float,

@@ -10,14 +10,14 @@ from graph_tool import Graph, VertexPropertyMap
 from ..._inputs.vertex_sets import Distribution, VertexSet
 from ..._inputs.vertex_values import Mortality
 from ..._types import Array
-from ..docs import UNIFORM_SOURCE, weighted_source
+from ..docs import UNIFORM_SOURCE, documented, weighted_source
 from ..options import WalkOptions
 from ..passage_distribution import PassageDistribution
 from ..random import Seed
-from ..walk import LevyWalk, ask, ask_any_alpha, front
+from ..walk import LevyWalk, ask, ask_any_alpha
 
 
-@front
+@documented
 def access_time(
     g: Graph,
     alpha: float,
@@ -56,7 +56,7 @@ def access_time(
     return ask(LevyWalk.access_time, **locals())
 
 
-@front
+@documented
 def random_walk_centrality(
     g: Graph,
     alpha: float,
@@ -92,7 +92,7 @@ def random_walk_centrality(
     return ask(LevyWalk.random_walk_centrality, **locals())
 
 
-@front
+@documented
 def global_time(
     g: Graph,
     alpha: float,
@@ -128,7 +128,7 @@ def global_time(
     return ask(LevyWalk.global_time, **locals())
 
 
-@front
+@documented
 def kemeny_constant(
     g: Graph,
     alpha: float,
@@ -162,7 +162,7 @@ def kemeny_constant(
     return ask(LevyWalk.kemeny_constant, **locals())
 
 
-@front
+@documented
 def optimal_alpha(
     g: Graph,
     *,
@@ -197,7 +197,9 @@ def optimal_alpha(
     return ask_any_alpha(LevyWalk.optimal_alpha, **locals())
 
 
-@partial(front, source=weighted_source("Where the walk starts", "every vertex, each on its own"))
+@partial(
+    documented, source=weighted_source("Where the walk starts", "every vertex, each on its own")
+)
 def mean_first_passage_time(
     g: Graph,
     alpha: float,
@@ -246,7 +248,7 @@ def mean_first_passage_time(
     return ask(LevyWalk.mean_first_passage_time, **locals())
 
 
-@front
+@documented
 def first_passage_variance(
     g: Graph,
     alpha: float,
@@ -283,7 +285,7 @@ def first_passage_variance(
     return ask(LevyWalk.first_passage_variance, **locals())
 
 
-@partial(front, source=UNIFORM_SOURCE)
+@partial(documented, source=UNIFORM_SOURCE)
 def first_passage_probability(
     g: Graph,
     alpha: float,
@@ -321,7 +323,7 @@ def first_passage_probability(
 
 
 @partial(
-    front,
+    documented,
     source=UNIFORM_SOURCE,
     walkers="walkers : int\n    So many start independently, and the first arrival counts.",
 )
@@ -368,7 +370,8 @@ def passage_distribution(
 
 
 @partial(
-    front, steps="steps : int\n    Count only an arrival within so many steps. None is any time."
+    documented,
+    steps="steps : int\n    Count only an arrival within so many steps. None is any time.",
 )
 def hitting_probability(
     g: Graph,

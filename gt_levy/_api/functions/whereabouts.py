@@ -14,17 +14,17 @@ from ..._checks import number
 from ..._inputs.vertex_sets import Distribution, VertexSet
 from ..._inputs.vertex_values import Mortality
 from ..._types import Array
-from ..docs import UNIFORM_SOURCE
+from ..docs import UNIFORM_SOURCE, documented
 from ..options import WalkOptions
 from ..random import Seed
-from ..walk import LevyWalk, ask, ask_any_alpha, front
+from ..walk import LevyWalk, ask, ask_any_alpha
 
 _SOURCES = """sources : vertices
     Return only the columns of these vertices, in their order: a list or integer array, a bool
     vertex map, or a mask. None is all."""
 
 
-@partial(front, sources=_SOURCES)
+@partial(documented, sources=_SOURCES)
 def levy_transition(
     g: Graph,
     alpha: float,
@@ -62,7 +62,7 @@ def levy_transition(
     return ask(LevyWalk.levy_transition, **locals())
 
 
-@front
+@documented
 def shell_counts(g: Graph, **options: Unpack[WalkOptions]) -> VertexPropertyMap:
     """Return the number of vertices at each hop distance from each vertex.
 
@@ -90,7 +90,7 @@ def shell_counts(g: Graph, **options: Unpack[WalkOptions]) -> VertexPropertyMap:
     return ask_any_alpha(LevyWalk.shell_counts, **locals())
 
 
-@front
+@documented
 def long_range_degree(
     g: Graph,
     alpha: float,
@@ -127,7 +127,7 @@ def long_range_degree(
     return ask(LevyWalk.long_range_degree, **locals())
 
 
-@front
+@documented
 def stationary_distribution(
     g: Graph,
     alpha: float,
@@ -164,7 +164,7 @@ def stationary_distribution(
     return ask(LevyWalk.stationary_distribution, **locals())
 
 
-@partial(front, without=("restart",))
+@partial(documented, without=("restart",))
 def nonlocal_pagerank(
     g: Graph,
     alpha: float,
@@ -206,7 +206,7 @@ def nonlocal_pagerank(
     return ask(LevyWalk.nonlocal_pagerank, **locals())
 
 
-@partial(front, without=("restart",))
+@partial(documented, without=("restart",))
 def personalized_pagerank(
     g: Graph,
     alpha: float,
@@ -249,7 +249,7 @@ _STEPS = """steps : int or sequence of int
     The last of all times from 0 on; or a list of only some times, in any order and however late."""
 
 
-@partial(front, source=UNIFORM_SOURCE, steps=_STEPS)
+@partial(documented, source=UNIFORM_SOURCE, steps=_STEPS)
 def occupation_probability(
     g: Graph,
     alpha: float,
@@ -287,7 +287,7 @@ def occupation_probability(
     return ask(LevyWalk.occupation_probability, **locals())
 
 
-@front
+@documented
 def occupation_moment(
     g: Graph, alpha: float, *, order: int = 0, **options: Unpack[WalkOptions]
 ) -> Array:
@@ -316,7 +316,7 @@ def occupation_moment(
     return ask(LevyWalk.occupation_moment, **locals())
 
 
-@front
+@documented
 def levy_spectrum(
     g: Graph,
     alpha: float,
@@ -339,8 +339,8 @@ def levy_spectrum(
     a connected graph ``left[0]`` is π, as exact as from :func:`stationary_distribution`. Vectors
     of a defective W are refused, and so are those that double precision cannot separate.
     All values take :math:`O(N^3)` time; a few of a large graph take products
-    with W, to a residual of 1e-10. Without reversibility, rounding can move eigenvalues that are
-    nearly defective far more than that.
+    with W, to a residual of 1e-10. Without reversibility, eigenvalues that rounding may have moved
+    by over 1e-6 are refused, and so are any that cannot be shown to be the leading ones.
 
     Examples
     --------

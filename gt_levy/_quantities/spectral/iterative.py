@@ -27,7 +27,7 @@ SAME_VALUE = 1e-7
 RESOLVED = 1e-9
 #: An inverse has the eigenvalue 1 / rate, and so tells apart only the rates below this. The rest
 #: of the unit circle is left to the matrix itself.
-NEAR_ONE = 0.3
+NEAR_ONE = 0.03
 #: LOBPCG starts afresh after so many rounds, to see whether the wanted vectors are done.
 LOBPCG_ROUNDS = 30
 
@@ -97,7 +97,8 @@ def _ritz(problem: Problem, basis: Array, transpose: bool) -> tuple[Array, Array
     """The eigenvalues within the rows `basis`, their unit vectors as rows, and their residuals."""
     basis = basis[len(problem.known) :]
     image = _without(problem.known, (problem.inverse or problem.apply)(basis.T, transpose))
-    values, axes = (np.linalg.eigh if problem.symmetric else np.linalg.eig)(basis @ image)
+    decompose: Any = np.linalg.eigh if problem.symmetric else np.linalg.eig
+    values, axes = decompose(basis @ image)
     vectors = axes.T @ basis
     residuals = np.linalg.norm(axes.T @ image.T - values[:, None] * vectors, axis=1)
     return (

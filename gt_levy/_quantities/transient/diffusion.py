@@ -63,6 +63,7 @@ class _Ticks(Process):
         self._timed = _Timed(chain)
         if moving.max() > 1 / LAZY:
             self.least_gamma = 64
+            self.earliest = 512
 
     def step(self, repeated: Chain, x: Array) -> Array:
         p = x[:ARRIVED]

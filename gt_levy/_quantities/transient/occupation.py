@@ -16,7 +16,7 @@ from ..._types import Array
 from ..access import averaged
 from ..passage import AllPairs, all_pairs_method, rows_of
 from .evolution import Evolution
-from .pairs_of_steps import Pairs
+from .pairs_of_steps import PairsOfSteps
 from .stages import ARRIVED
 
 
@@ -46,7 +46,7 @@ def at_times(chain: Chain, start: Array, times: Array) -> Array:
             return None
         return np.append(walk.zones.of(stationary(chain)), [0, 0])
 
-    vectors = Pairs(walk, limit=limit).vectors(
+    vectors = PairsOfSteps(walk, limit=limit).vectors(
         walk.after_first_step(start), np.maximum(times - 1, 0)
     )
     found = walk.zones.spread(vectors[:, :ARRIVED].T).T

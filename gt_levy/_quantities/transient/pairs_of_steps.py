@@ -24,7 +24,7 @@ from .stages import ARRIVED
 ODD_VECTORS = 64
 
 
-class Pairs(Process):
+class PairsOfSteps(Process):
     """P² for the P of `walk`. ``limit()`` is as for any process."""
 
     products = 2
@@ -38,7 +38,7 @@ class Pairs(Process):
         self._limit = limit
         self._twice = TwoSteps(walk.chain, walk.transient)
         if not self.chain.reversible:  # let the quick cycles, which a series misses, die out first
-            self.least_gamma = 32
+            self.earliest = 256
 
     def step(self, repeated: Chain, x: Array) -> Array:
         return self._walk.step(repeated, self._walk.step(repeated, x, self.forward), self.forward)

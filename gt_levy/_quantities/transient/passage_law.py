@@ -21,7 +21,7 @@ from ..._runtime.memo import Memo
 from ..._types import Array
 from .. import passage
 from .evolution import Evolution
-from .pairs_of_steps import Pairs
+from .pairs_of_steps import PairsOfSteps
 from .powers import RANGES
 from .stages import ARRIVED
 
@@ -112,14 +112,14 @@ class PassageLaw:
         return walk, walk.after_first_step(self._start)
 
     def _watched(self, series: bool) -> Callable[[Array], Array]:
-        """As `Pairs.watched`, for the three columns. They lag one step."""
+        """As `PairsOfSteps.watched`, for the three columns. They lag one step."""
 
         def build() -> Callable[[Array], Array]:
             walk, x = self._first_step
             columns = np.zeros((len(x), 3))
             columns[ARRIVED, CDF] = columns[:ARRIVED, SURVIVAL] = 1
             columns[:ARRIVED, NEXT] = walk.exits(walk.chain)[:, 0]
-            return Pairs(walk).watched(x, columns, series)
+            return PairsOfSteps(walk).watched(x, columns, series)
 
         return self._memo.get(("watched", series), build)
 
@@ -213,7 +213,9 @@ class PassageLaw:
         high = np.where(rising(np.array([LASTS[1]])) >= levels, LASTS[1], np.inf)
         low[high == np.inf] = LASTS[1]
         guesses = np.zeros(len(levels))
-        if self._walk.chain.reversible and low.any():  # its ranges do not need the earlier ones
+        chain = self._walk.chain
+        # The ranges of a reversible walk do not need the earlier ones. A small world settles soon.
+        if chain.reversible and chain.jumps.large_world and low.any():
             guesses = self._guesses(rests)
         while True:
             longer = np.minimum(2 * low, LASTS[np.searchsorted(LASTS, low, side="right")])

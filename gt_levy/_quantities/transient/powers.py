@@ -45,9 +45,9 @@ SETTLING_SHARE, SETTLING_STEPS, LAST_RESORT_STEPS = 1 / 8, 1000, 5000
 TEST_EVERY, LIMIT_FROM = 4, 64
 #: N×N matrices at the peak of squaring.
 SQUARING_MATRICES = 3
-#: The next series may have its origin at these shares of a stage before its end. With the second
-#: it keeps its γ, and with the others that changes by a factor of about 4 each.
-ORIGINS = np.append(1 / 2, 1 / 7 / 4.0 ** np.arange(6))
+#: The next series may have its origin at these shares of a stage before its end. With the third
+#: it keeps its γ, and with the others that changes by a factor of 2 to 4 each.
+ORIGINS = np.append([1 / 2, 1 / 4], 1 / 7 / 4.0 ** np.arange(6))
 #: A series must begin this near to where the stage before it ended, which shows a missed cycle.
 AGREEMENT = 1e-11
 #: The rounding of a series, as a share of its modes.
@@ -294,9 +294,9 @@ class Powers:
         """The series that comes nearest to the range from `first` to `end`, if there is one."""
         least = self._process.least_gamma
         begin = np.floor(min(self._process.latest_start(first), self._latest))
-        if begin > start and begin >= SHORTEST * least:
+        if begin > start and begin >= self._process.earliest:
             plan = max(begin / BEST, min(end, SPAN * begin) / LONGEST, least), 0.0
-        elif found := self._next_series(begin := start):
+        elif start >= self._process.earliest and (found := self._next_series(begin := start)):
             plan = found
         else:
             return []
@@ -321,7 +321,7 @@ class Powers:
     def _methods(self, start: float, first: float, end: float) -> list[Method[None]]:
         """Those that go on from `start`, where the stages end, toward a range that is wanted."""
         process = self._process
-        earliest = SHORTEST * process.least_gamma  # the time from which there are series
+        earliest = process.earliest
         most = MOST_PRODUCTS // process.products
         sure = [self._by_squaring(start, end)]
         if end <= most:

@@ -37,6 +37,8 @@ class Process(ABC):
     products: int = 1
     #: With a smaller γ, a power of P is no smooth function of M.
     least_gamma: float = 4
+    #: The time from which there are series.
+    earliest: float = 32
 
     @abstractmethod
     def step(self, repeated: Chain, x: Array) -> Array:
