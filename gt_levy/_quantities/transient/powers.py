@@ -163,7 +163,7 @@ class Powers:
                     first, batch = time, [x]
                 if rest:
                     return self._keep(rest, origins)
-        self._widest *= 4
+        self._widest *= SPAN
 
     def _by_steps(self, key: str, start: float, end: float) -> Method[None]:
         seconds = steps_seconds(self._chain, self._process.products * (end - start))
@@ -251,11 +251,11 @@ class Powers:
                     return self._keep(rest, np.empty(0))
                 origin = stage.end - np.ceil(SHORTEST * gamma)
                 origins = stage.end - np.ceil(ORIGINS * (stage.end - first))
-                self._keep(stage, np.append(origins, origin))
+                self._keep(stage, np.hstack([origins, origin, end - np.ceil(ORIGINS * end)]))
                 if stage.end < full or full == end or origin < first:
                     break
                 first, x = full, self._resume[full][origin]
-        self._widest *= 4
+        self._widest *= SPAN
 
     def _settled_by(self, resolve: Apply, gamma: float, stage: Stage) -> Stage | None:
         """The tail from the start of a stage, if the resolvent shows one."""
