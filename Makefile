@@ -49,7 +49,7 @@ figures: environment
 	for n in 1 2 3; do $(PYTHON) docs/examples/figure$$n.py docs/images/figure$$n.png || exit 1; done
 
 # NETWORK may name an .npz file, which then replaces the generated streets.
-BENCH := accuracy small first_call cross dense models walks large small_worlds sweeps sparse traffic cities search laws pools budget scaling
+BENCH := exponents accuracy small first_call cross dense models walks large small_worlds sweeps sparse traffic cities search laws pools budget scaling
 bench: environment
 	for name in $(BENCH); do $(PYTHON) tests/benchmarks/$$name.py $(NETWORK) || exit 1; done
 

@@ -27,6 +27,7 @@ from ._api.functions.fitting import fit_alpha
 from ._api.functions.mixing import entropy_rate, relaxation_time
 from ._api.functions.search import best_targets, commute_time, encounter_time, expected_visits
 from ._api.functions.simulation import cover_times, sample_walks, visited_vertices
+from ._api.functions.sweep import alpha_sweep
 from ._api.functions.times import (
     access_time,
     first_passage_probability,
@@ -62,6 +63,7 @@ __all__ = [
     "PassageDistribution",
     "RangeError",
     "access_time",
+    "alpha_sweep",
     "best_targets",
     "commute_time",
     "cover_times",

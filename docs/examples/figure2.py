@@ -26,8 +26,11 @@ figure, axes = pyplot.subplots(2, sharex=True, figsize=(6.4, 6.4), layout="const
 print(f"(N − 1)² / N = {(n - 1) ** 2 / n:,.1f}")
 for ax, graphs in zip(axes, (large_worlds, small_worlds)):
     for name, g in graphs.items():
-        curve, limit = gt_levy.plot.alpha_sweep(g, alphas, label=name, ax=ax).lines[-2:]
-        tau = dict(zip(alphas, [*curve.get_ydata(), limit.get_ydata()[0]]))
+        tau = dict(zip(alphas, gt_levy.alpha_sweep(g, alphas)))
+        gt_levy.plot.alpha_sweep(
+            g, alphas, quantity=lambda _, a, tau=tau: tau[a], label=name, ax=ax
+        )
+        ax.set_ylabel("global time τ")
         ratios = ", ".join(f"α = {a}: {tau[a] / tau[0]:.4g}" for a in (1, 2, 5, 10, np.inf))
         print(f"{name}: least τ is {min(tau.values()):,.1f}; τ/τ(0) at {ratios}")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, title="dashed: α = ∞")

@@ -4,6 +4,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable, Collection
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from .options import DEFAULTS, MEANINGLESS, MODELS
@@ -16,6 +17,12 @@ g : graph_tool.Graph
 alpha : float
     The exponent, from 0 (any vertex is equally likely) to ``inf`` (the ordinary walk). For the
     fractional kernel it is the power of the Laplacian, above 0 and up to 1.
+alphas : sequence of float
+    The exponents, in any order. They may include ``inf``.
+quantity : str
+    The name of a function that gives a number or a vertex map.
+arguments : keywords
+    That function's own, such as `target`, `cost` or `rtol`.
 source : vertex, set of vertices or weights
     Where the walkers start. A list or integer array of vertices is dealt out to them in turn. They
     draw from anything else: a bool map or mask, uniform over its members; or weights, as a numeric
@@ -162,13 +169,14 @@ def documented(front: Documented, without: Collection[str] = (), **own_text: str
     signature = inspect.signature(front)
     text = inspect.cleandoc(front.__doc__ or "")
     entry = _PARAMETERS | own_text
-    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    own = [p for p in signature.parameters.values() if p.name != "options"]
     refused = MEANINGLESS.get(front.__name__, [()])[0]
     names = [name for name in DEFAULTS if name not in (*without, *refused)]
     options = [
         inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[n]) for n in names
     ]
-    front.__signature__ = signature.replace(parameters=own + options)  # type: ignore[attr-defined]
+    parameters = sorted(own + options, key=attrgetter("kind"))
+    front.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     shared = [entry[name] for name in names] if inspect.isclass(front) else [_options_entry(names)]
     section = "\n".join(["\n\nParameters", "-" * 10, *(entry[p.name] for p in own), *shared])
     # It goes before the first section that there is.

@@ -6,7 +6,9 @@ The public function of the same name as a method has its full documentation.
 from __future__ import annotations
 
 import copy
+import inspect
 import math
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial, wraps
@@ -31,6 +33,7 @@ from .._inputs.vertex_sets import Distribution, VertexSet, any_members, distribu
 from .._inputs.vertex_values import Mortality
 from .._linalg.ties import EXACT
 from .._quantities import (
+    access,
     best_alpha,
     commute,
     encounter,
@@ -54,7 +57,7 @@ from .._runtime.threads import serial_libraries
 from .._simulation import simulate
 from .._simulation.walkers import Crowd
 from .._types import Array, Result
-from . import maps, storage
+from . import maps, storage, sweeps
 from .accuracy import Accuracy
 from .docs import Documented, documented
 from .family import WalkFamily
@@ -472,6 +475,28 @@ class LevyWalk:
         exponents = self._family.model.alpha_range(bounds)
         require_pairs(self._chain)
         return best_alpha.best_alpha(self._family.chain, cost, exponents)
+
+    @question
+    def alpha_sweep(
+        self, alphas: Iterable[float], *, quantity: str = "global_time", **arguments: Any
+    ) -> Array | tuple[Array, Array]:
+        """Return a quantity at each of many exponents.
+
+        See :func:`gt_levy.alpha_sweep`. The walk's own α plays no part.
+        """
+        sweeps.check(quantity, arguments)
+        taken = inspect.signature(getattr(self, quantity)).parameters
+        refuse(arguments, arguments.keys() - taken, f"{quantity} takes no such argument")
+        exponents = array_like.not_negative("alphas", alphas, finite=False).tolist()
+        walks = deque(self.with_alpha(alpha) for alpha in exponents)
+        if quantity in sweeps.OF_ACCESS_TIMES and arguments in ({}, {"cost": 0}):
+            access.find_together([walk._chain for walk in walks])
+        rows = []
+        for _ in self._family.runtime.progress.track("exponents", exponents):
+            found = getattr(walks.popleft(), quantity)(**arguments)  # and drop what that walk keeps
+            rows.append(sweeps.as_numbers(found, self._family.network.vertices))
+        table = np.array(rows)
+        return (table[:, 0], table[:, 1]) if arguments.get("return_error") else table
 
     @question
     def mean_first_passage_time(

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._arrays import closure, strong_components
+from .._distances.network import Network
 from .._types import Array
 from .chain import Chain
 
@@ -28,6 +29,10 @@ def require_pairs(chain: Chain) -> None:
     """Raise if the graph has a single vertex."""
     if chain.n == 1:
         raise Unsuitable("needs at least two vertices, and the graph has one")
+
+
+def _pieces(graph: Network) -> Array:
+    return strong_components(graph.matrix())
 
 
 class Reach:
@@ -68,7 +73,10 @@ class Reach:
         def compute() -> bool:
             if self._chain.restart:
                 return bool(self.onward(self._restarts_at)[self._zones].all())
-            return not np.ptp(strong_components(self._links)[self._zones])
+            known = self._chain.jumps.connectivity
+            as_graph = known.unlimited and known.graph and not self._least
+            parts = self._pieces_of_the_graph() if as_graph else strong_components(self._links)
+            return not np.ptp(parts[self._zones])
 
         return self._chain.memo.get(("connected", self._least), compute)
 
@@ -96,11 +104,7 @@ class Reach:
     def _pieces_of_the_graph(self) -> Array:
         """The strong components of the user's graph; just one if the walk does not follow it."""
         graph = self._chain.jumps.connectivity.graph
-        return (
-            np.zeros(self._chain.n, dtype=int)
-            if graph is None
-            else strong_components(graph.matrix())
-        )
+        return np.zeros(self._chain.n, dtype=int) if graph is None else graph.derived(_pieces)
 
     def _cut_by(self) -> tuple[str, str]:
         """What cuts the walk apart though its graph is connected, with a verb; and the way out."""

@@ -13,8 +13,12 @@ from scipy.sparse import csr_array
 from .._runtime.memo import Memo
 from .._types import Array, Compressed, Result
 
-#: Prepares a network for weighted searches: the result maps a source to its row of distances.
-Dijkstra: TypeAlias = Callable[["Network"], Callable[[int], Array]]
+#: Prepares a network for graph-tool's searches. The result gives new rows of distances from some
+#: sources, in hops if all edges are equally long, and with inf where there is no path.
+Dijkstra: TypeAlias = Callable[["Network"], Callable[[Array], Array]]
+
+#: The vertices and edges that graph-tool scans in 0.4 ms, a quarter of a call on a small graph.
+SMALL_BY_HOPS, SMALL_BY_LENGTHS = 160_000, 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +87,12 @@ class Network:
     def hops(self) -> bool:
         """Whether all edges are equally long."""
         return self.lengths is None
+
+    @property
+    def small(self) -> bool:
+        """Whether graph-tool finds all distances at once about as soon as compiled loops would."""
+        scanned = self.n * (self.n + len(self.indices))
+        return scanned <= (SMALL_BY_HOPS if self.hops else SMALL_BY_LENGTHS)
 
     @property
     def degrees(self) -> Array:

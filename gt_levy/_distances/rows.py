@@ -24,6 +24,8 @@ from .._types import Array
 #: Entries of a tile. A larger one leaves the cache before it is used; for a smaller one, threads
 #: wait for Python's lock more than they work.
 TILE_ENTRIES = 2**17
+#: Up to this length, NumPy reads a table for each entry so soon that no loop is worth compiling.
+SHORT_ROW = 128
 
 #: Gets some values, and a number for their source vertices that broadcasts against them. It returns
 #: a new value for each.
@@ -236,6 +238,12 @@ def look_up(table: Array, hops: Array, start: int, stop: int, room: Array) -> Ar
     return values
 
 
+def _looked_up(table: Array, hops: Array, span: slice, room: Array) -> Array:
+    if hops.shape[1] <= SHORT_ROW:
+        return table.take(hops[:, span])
+    return look_up(table, hops, span.start, span.stop, room)
+
+
 @compiled
 def _hop_product(table: Array, hops: Array, x: Array, transpose: bool, out: Array) -> None:
     """Fill the zeros `out` with the product of table[hops], four rows at a time."""
@@ -261,7 +269,7 @@ class HopRows(LazyRows):
 
     def __init__(self, sources: Array, hops: Array, table: Array) -> None:
         def compute(span: slice) -> Array:
-            return look_up(table, hops, span.start, span.stop, np.empty(hops[:, span].size))
+            return _looked_up(table, hops, span, np.empty(hops[:, span].size))
 
         super().__init__(sources, hops.shape[1], compute)
         self.hops, self.table = hops, table
@@ -274,7 +282,7 @@ class HopRows(LazyRows):
         columns = self._spans()
         room = np.empty(self.hops[:, columns[0]].size)
         for span in columns:
-            values = look_up(self.table, self.hops, span.start, span.stop, room)
+            values = _looked_up(self.table, self.hops, span, room)
             yield DenseTile(self.sources, self.n, span, values)
 
     def product(self, x: Array, transpose: bool = False) -> Array:

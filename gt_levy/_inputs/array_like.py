@@ -115,10 +115,10 @@ def steps(name: str, given: Any) -> Array:
     return times
 
 
-def not_negative(name: str, given: Any) -> Array:
-    """One or more finite numbers that are not negative, as a flat array of floats."""
+def not_negative(name: str, given: Any, finite: bool = True) -> Array:
+    """One or more numbers that are not negative, as a flat array of floats."""
     listed = list(given) if isinstance(given, Mapping) else given
     values = np.atleast_1d(numbers(name, listed, "one or more numbers")).tolist()
     if not values:
         raise ValueError(f"{name} is empty: give at least one")
-    return np.array([number(f"each of {name}", value) for value in values])
+    return np.array([number(f"each of {name}", value, finite=finite) for value in values])

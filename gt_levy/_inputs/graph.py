@@ -1,6 +1,7 @@
 """From graph-tool: the user's graph, maps and vertices as arrays, and weighted distances."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -85,19 +86,24 @@ def indexed_edges(edges: Array) -> Array:
     return ends
 
 
-def _dijkstra(network: Network) -> Callable[[int], Array]:
+def _dijkstra(network: Network) -> Callable[[Array], Array]:
     """Search a compact copy, since views and integer weights mislead `shortest_distance`."""
-    shortest_distance = structure().shortest_distance
     copy = Graph(directed=True)
     copy.add_vertex(network.n)
     copy.add_edge_list(np.column_stack([network.tails, network.indices]))
-    lengths = copy.new_ep("double", vals=network.lengths)
+    lengths = None if network.hops else copy.new_ep("double", vals=network.lengths)
+    search = partial(structure().shortest_distance, copy, weights=lengths)
 
-    def distances_from(source: int) -> Array:
-        distances = shortest_distance(copy, source, weights=lengths)
-        return np.array(distances.a)  # copied while the map that owns the memory is alive
+    def as_rows(found: list[Any]) -> Array:
+        """`found` keeps alive what owns the memory. No path is the largest number of its type."""
+        rows = np.array([each.a for each in found])
+        largest = (np.iinfo if network.hops else np.finfo)(rows.dtype).max
+        return np.where(rows < largest, rows, np.inf)
 
-    return distances_from
+    if network.small:
+        pairs = search()
+        return as_rows([pairs[v] for v in range(network.n)]).__getitem__
+    return lambda sources: as_rows([search(source) for source in sources.tolist()])
 
 
 class Snapshot:

@@ -29,21 +29,24 @@ def cost(n: int) -> Cost:
 
 
 @compiled
-def _one_target_at_a_time(weights: Array, costs: Array, times: Array) -> None:
+def _one_target_at_a_time(weights: Array, costs: Array, times: Array, visits: Array) -> None:
+    """`visits` is a work array like `weights`. In it, the target is cut off from the others."""
     n = len(costs)
-    system = np.empty((n - 1, n + 1))
     for target in range(n):
-        for i in range(n - 1):  # states in cyclic order, so that the target comes last
-            source = (target + 1 + i) % n
+        leaving = np.empty(n)
+        for i in range(n):
+            leaving[i] = 1 if i == target else weights[i, target]
             for j in range(n):
-                system[i, j] = weights[source, (target + 1 + j) % n]
-            system[i, n] = costs[source]
-        gth.solve(system)
-        times[target, target] = costs[target]
-        for i in range(n - 1):
-            source = (target + 1 + i) % n
-            times[source, target] = system[i, n]
-            times[target, target] += weights[target, source] * system[i, n]
+                visits[i, j] = 0 if target in (i, j) else weights[i, j]
+        gth.invert_in_place(visits, leaving, np.bool_(False))  # a literal would compile it anew
+        back = 0.0
+        for i in range(n):
+            time = 0.0
+            for j in range(n):
+                time += visits[i, j] * costs[j]
+            times[i, target] = time
+            back += weights[target, i] * time * (i != target)
+        times[target, target] += back
 
 
 def _last_targets(matrix: Array, costs: Array, columns: Array, advance: Advance) -> None:
@@ -60,8 +63,8 @@ def _last_targets(matrix: Array, costs: Array, columns: Array, advance: Advance)
 def _fill(matrix: Array, costs: Array, times: Array, advance: Advance) -> None:
     n = len(costs)
     if n <= LEAF:
-        found = np.empty((n, n))
-        _one_target_at_a_time(matrix, costs, found)
+        found, visits = np.empty((2, n, n))
+        _one_target_at_a_time(matrix, costs, found, visits)
         times[:] = found
         advance(n)
         return

@@ -8,21 +8,23 @@ GTH, so without subtraction. Then τ_j = ΣD ‖C⁻¹(e_j − π)‖².
 from functools import partial
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
 
-from .._arrays import spans
+from .._arrays import spans, split
 from .._runtime import unit_costs
 from .._runtime.planner import Cost
 from .._runtime.reporting import unwatched
-from .._runtime.threads import serial_libraries, share_out, spare_threads
+from .._runtime.threads import serial_libraries, share_out
 from .._types import Advance, Array
-from . import gth
-from .products import product
+from . import blas, gth
+from .products import spans_of_blocks, thread_share
 
-#: Columns in a panel: wide enough for BLAS, and small beside the triangle that is saved.
-PANEL = 256
-#: No thread gets fewer rows or columns than this, since BLAS would lose its speed on them.
-NARROWEST = 32
+#: About the columns in a panel: enough for BLAS, and few beside the triangle that is saved.
+PANEL = 384
+
+
+def _width(n: int) -> int:
+    """The columns in each panel but the last, which is not much narrower."""
+    return -(-n // max(round(n / PANEL), 1))
 
 
 def cost(n: int) -> Cost:
@@ -31,36 +33,36 @@ def cost(n: int) -> Cost:
     C takes N³/3 operations and its inverse as many, in the memory of a triangle and a few panels.
     """
     seconds = 2 / 3 * n**3 / (unit_costs.CHOLESKY_EFFICIENCY * unit_costs.FLOPS)
-    return Cost(seconds, 8 * n * (n / 2 + 4.5 * min(PANEL, n)))
-
-
-def _shares(count: int) -> list[slice]:
-    """So many rows or columns, cut into one part for each thread."""
-    return spans(count, max(-(-count // spare_threads()), NARROWEST))
+    return Cost(seconds, 8 * n * (n / 2 + 2.5 * _width(n)))
 
 
 class CholeskyForm:
     """Takes symmetric (n, n) weights row by row, and then gives their access times.
 
-    It holds the lower triangle, as panels of columns from the diagonal down. Each panel has one
-    more row, for the weights to the absorbing state.
+    It holds the lower triangle, as panels of the columns a to b from the diagonal down. Each panel
+    has one more row, for the weights to the absorbing state.
     """
 
     def __init__(self, n: int) -> None:
         self._n = n
-        ends = [(a, min(a + PANEL, n)) for a in range(0, n, PANEL)]
-        self._panels = [(a, b, np.zeros((n + 1 - a, b - a))) for a, b in ends]
+        self._width = _width(n)
+        self._panels = []
+        room = np.empty((n + 2) * (n + self._width) // 2)  # one array has fewer page faults
+        for span in spans(n, self._width):
+            a, b = span.start, span.stop
+            panel, room = np.split(room, [(n + 1 - a) * (b - a)])
+            self._panels.append((a, b, panel.reshape(-1, b - a)))
 
     def store(self, rows: Array, weights: Array) -> None:
         """Take the `weights`, of shape (rows, n), of some consecutive `rows`."""
         first, end = rows[0], rows[-1] + 1
-        for a, b, panel in self._panels[: (end - 1) // PANEL + 1]:
+        for a, b, panel in self._panels[: (end - 1) // self._width + 1]:
             low = max(a, first)
             panel[low - a : end - a] = weights[low - first :, a:b]
 
     def _remove(self, absorbing: int, scale: Array) -> None:
         """Scale the rows, and move the weights of the absorbing state to the extra row."""
-        home, _, own = self._panels[absorbing // PANEL]
+        home, _, own = self._panels[absorbing // self._width]
         to_absorbing = np.zeros(self._n)
         for a, b, panel in self._panels:
             panel[:-1] *= scale[a:, None]
@@ -73,34 +75,33 @@ class CholeskyForm:
         for a, b, panel in self._panels:
             panel[-1] = to_absorbing[a:b]
 
-    def _add_detours(self, index: int, rows: slice) -> None:
-        """Bring some rows of a panel up to date with all the earlier panels."""
-        a, b, panel = self._panels[index]
-        for start, _, earlier in self._panels[:index]:
-            panel[rows] += earlier[a - start :][rows] @ earlier[a - start : b - start].T
+    def _add_detours(self, index: int, later: int) -> None:
+        """Bring a `later` panel up to date with one that holds its part of −C."""
+        start, _, done = self._panels[index]
+        a, b, panel = self._panels[later]
+        beside = done[a - start : b - start]
+        blas.add_square(beside, panel)
+        blas.add_product(done[b - start :], beside, panel[b - a :], transpose=True)
 
     def _factor(self, advance: Advance) -> None:
-        """Overwrite each panel with the inverse of C's diagonal block, and −C below it."""
+        """Overwrite each panel with X, the inverse of C's diagonal block, and −C X below it."""
         for index, (a, b, panel) in enumerate(self._panels):
-            if index:
-                share_out(partial(self._add_detours, index), _shares(len(panel)))
-            top, below = panel[: b - a], panel[b - a :]
-            leaving = np.ascontiguousarray(below.T).sum(axis=1)  # contiguous sums are pairwise
-            system = np.ascontiguousarray(np.column_stack([top.T, leaving]))
-            gth.eliminate(system)
-            inverse, _ = dtrtri(-np.triu(system[:, :-1], 1), unitdiag=True)
-            np.fill_diagonal(inverse, 1)
-            top[:] = inverse.T / np.sqrt(system.diagonal())[:, None]
-            below[:] = product(below, top.T)
+            below = panel[b - a :]
+            gth.inverse_root(panel[: b - a], np.ones(len(below)) @ below)
+            if b < self._n:
+                shares = split(below, thread_share(len(below)))
+                share_out(partial(blas.from_the_right, panel, transpose=True), shares)
+                share_out(partial(self._add_detours, index), range(index + 1, len(self._panels)))
+                share_out(partial(blas.from_the_right, panel), shares)
             advance(b - a)
 
-    def _solve(self, columns: Array, first: int = 0) -> None:
-        """Overwrite with C⁻¹ columns, given without the zeros above panel `first`."""
-        offset = first * PANEL
+    def _solve(self, columns: Array, first: int) -> None:
+        """Substitute forward from the panel `first` on, at whose top `columns` begin."""
         for a, b, panel in self._panels[first:]:
-            part = columns[a - offset : b - offset]
-            part[:] = panel[: b - a] @ part
-            columns[b - offset :] += panel[b - a : -1] @ part
+            part = columns[: b - a]
+            columns = columns[b - a :]
+            blas.add_product(panel[b - a :], part, columns)
+            blas.from_the_left(panel, part)
 
     @serial_libraries()
     def access_times(self, row_sums: Array, scale: Array, advance: Advance = unwatched) -> Array:
@@ -108,28 +109,29 @@ class CholeskyForm:
 
         `row_sums` are those of the stored rows, and `advance` counts to 2n.
         """
-        volume = (scale * row_sums).sum()
-        stationary = scale * row_sums / volume
+        degrees = scale * row_sums
+        stationary = degrees / degrees.sum()
         absorbing = int(stationary.argmax())
-        self._remove(absorbing, scale / (scale * row_sums).max())
+        self._remove(absorbing, scale / degrees[absorbing])
         self._factor(advance)
-        centre = stationary[:, None].copy()  # becomes C⁻¹π
+        centre = stationary.reshape(-1, 1).copy()  # becomes C⁻¹π
         centre[absorbing] = 0
-        self._solve(centre)
+        self._solve(centre, 0)
         times = np.empty(self._n)
 
-        def norms(states: slice) -> None:
-            first = states.start // PANEL
-            a = first * PANEL
-            # It becomes C⁻¹e_j, which is 0 above the panel of j.
-            columns = np.eye(self._n - a, states.stop - states.start, a - states.start)
-            if absorbing >= a:
+        def norms(job: tuple[int, slice]) -> None:
+            index, span = job
+            a, b, panel = self._panels[index]
+            columns = panel[:-1, span]  # becomes C⁻¹e_j, which is 0 above the panel of j
+            if index:  # the columns of earlier panels need this one
+                columns = columns.copy()
+            self._solve(columns[b - a :], index + 1)
+            if a <= absorbing:
                 columns[absorbing - a] = 0
-            self._solve(columns, first)
             columns -= centre[a:]
-            times[states] = np.einsum("ij,ij->j", columns, columns) + np.square(centre[:a]).sum()
+            above = np.square(centre[:a]).sum()
+            times[a:b][span] = np.einsum("ij,ij->j", columns, columns) + above
             advance(columns.shape[1])
 
-        # All threads together hold the columns of two panels.
-        share_out(norms, spans(self._n, min(_shares(2 * PANEL)[0].stop, PANEL)))
+        share_out(norms, spans_of_blocks([b - a for a, b, _ in self._panels]))
         return times / stationary[absorbing]  # the weights were scaled so that ΣD = 1 / π_ground

@@ -12,14 +12,14 @@ import numpy as np
 from .._runtime import unit_costs
 from .._runtime.planner import Cost
 from .._runtime.reporting import unwatched
-from .._runtime.threads import serial_libraries
+from .._runtime.threads import serial_libraries, share_out
 from .._types import Advance, Array
 from . import gth
-from .products import product
+from .products import product, spans_of_blocks
 from .ties import EXACT
 
 #: States in a block. Wider blocks gain little speed in BLAS, and cost work arrays of N × BLOCK.
-BLOCK = 384
+BLOCK = 256
 
 
 def cost(n: int, diagonal: bool = False) -> Cost:
@@ -28,7 +28,7 @@ def cost(n: int, diagonal: bool = False) -> Cost:
     With `diagonal` it includes the fundamental matrix's diagonal, which takes as long again.
     """
     seconds = (1 + diagonal) * 2 / 3 * n**3 / (unit_costs.DENSE_EFFICIENCY * unit_costs.FLOPS)
-    return Cost(seconds, 8 * n * (n + 2 * min(BLOCK, n)))
+    return Cost(seconds, 8 * n * (n + 4 * min(BLOCK, n)))
 
 
 class DenseFactors:
@@ -117,21 +117,24 @@ class DenseFactors:
 
     @serial_libraries()
     def inverse_diagonal(self, advance: Advance = unwatched) -> Array:
-        """G_jj = Σ_k X_jk Y_kj, with the triangles X = (I − U)⁻¹ and Y = (V⁻¹ − L)⁻¹.
-
-        For the states j of one block, `rows` is X[j, a:] and `columns` is Y[a:, j].
-        """
+        """G_jj = Σ_k X_jk Y_kj, with the triangles X = (I − U)⁻¹ and Y = (V⁻¹ − L)⁻¹."""
         matrix, n = self._matrix, self._count
         diagonal = np.empty(n)
-        for index, (a, b) in enumerate(self._blocks):
-            rows, columns = np.eye(b - a, n - a), np.empty((n - a, b - a))
-            columns[: b - a] = matrix[a:b, a:b]
+
+        def fill(job: tuple[int, slice]) -> None:
+            """For some states j of a block, `rows` is X[j, a:] and `columns` is Y[a:, j]."""
+            index, span = job
+            a, b = self._blocks[index]
+            rows = np.eye(span.stop - span.start, n - a, span.start)
+            columns = np.empty(rows.shape[::-1])
+            columns[: b - a] = matrix[a:b, a:b][:, span]
             for low, high in self._blocks[index + 1 :]:
                 done, new = slice(0, low - a), slice(low - a, high - a)
-                product(rows[:, done], matrix[a:low, low:high], rows[:, new])
-                arrivals = product(matrix[low:high, a:low], columns[done])
-                product(matrix[low:high, low:high], arrivals, columns[new])
-            diagonal[a:b] = np.einsum("jk,kj->j", rows, columns)
-            del rows, columns  # before the next pair is made
-            advance(b - a)
+                np.matmul(rows[:, done], matrix[a:low, low:high], out=rows[:, new])
+                arrivals = matrix[low:high, a:low] @ columns[done]
+                np.matmul(matrix[low:high, low:high], arrivals, out=columns[new])
+            diagonal[a:b][span] = np.einsum("jk,kj->j", rows, columns)
+            advance(len(rows))
+
+        share_out(fill, spans_of_blocks([b - a for a, b in self._blocks]))
         return diagonal

@@ -12,61 +12,43 @@ import numpy as np
 
 from .._runtime.compiled import compiled
 from .._types import Array
+from . import blas
 
-#: Up to this size, a scalar loop inverts a block sooner than halving it for BLAS does.
+#: Up to this size, a scalar loop inverts a block sooner than halving it for BLAS does. For the root
+#: of a symmetric block, it is twice as large.
 SCALAR_SIZE = 64
 
 
 @compiled
-def eliminate(system: Array) -> None:
-    """Factorise the k rows of ``[w | leaving | right-hand sides]`` in place.
+def invert_in_place(block: Array, leaving: Array, root: bool) -> None:
+    """Gauss–Jordan: once a state is eliminated, its column holds a column of the inverse.
 
-    The diagonal ends with the pivots, and the rest of each row is divided by its own.
+    With `root` the weights are symmetric, only the later rows are updated, and the lower triangle
+    becomes C⁻¹ as in `inverse_root`. `leaving` is used up.
     """
-    k = len(system)
-    for p in range(k):
-        pivot_row = system[p, p + 1 :]
-        pivot = system[p, p] = pivot_row[: k - p].sum()
-        for j in range(len(pivot_row)):
-            pivot_row[j] /= pivot
-        for i in range(p + 1, k):
-            row, weight = system[i, p + 1 :], system[i, p]
-            for j in range(len(row)):
-                row[j] += weight * pivot_row[j]
-
-
-@compiled
-def solve(system: Array) -> None:
-    """As `eliminate`, and replace the right-hand sides with the solutions."""
-    eliminate(system)
-    k = len(system)
-    for p in range(k - 1, 0, -1):
-        solved = system[p, k + 1 :]
-        for i in range(p):
-            row, weight = system[i, k + 1 :], system[i, p]
-            for j in range(len(row)):
-                row[j] += weight * solved[j]
-
-
-@compiled
-def _invert_in_place(block: Array, leaving: Array) -> None:
-    """Gauss–Jordan: once a state is eliminated, its column holds a column of the inverse."""
     k = len(block)
     pivot_row = np.empty(k)
     for p in range(k):
-        pivot = leaving[p] + block[p, p + 1 :].sum()
+        pivot = leaving[p]
+        for j in range(p + 1, k):
+            if root:
+                block[p, j] = block[j, p]
+            pivot += block[p, j]
         block[p, p] = 1
         for j in range(k):
             pivot_row[j] = block[p, j] = block[p, j] / pivot
         leaves = leaving[p] / pivot
-        for i in range(k):
+        for i in range(p + 1 if root else 0, k):
             weight = block[i, p]
             if i != p and weight:
                 row = block[i]
                 row[p] = 0
                 leaving[i] += weight * leaves
-                for j in range(k):
+                for j in range(i if root else k):
                     row[j] += weight * pivot_row[j]
+        if root:
+            for j in range(k):
+                block[p, j] *= pivot**0.5 if j <= p else 0
 
 
 def inverse(weights: Array, leaving: Array) -> Array:
@@ -78,7 +60,7 @@ def inverse(weights: Array, leaving: Array) -> Array:
     k = len(weights)
     if k <= SCALAR_SIZE:
         result = weights.copy()
-        _invert_in_place(result, leaving.copy())
+        invert_in_place(result, leaving.copy(), False)
         return result
     first, second = slice(0, k // 2), slice(k // 2, k)
     across, back = weights[first, second], weights[second, first]
@@ -91,3 +73,27 @@ def inverse(weights: Array, leaving: Array) -> Array:
     result[first, second] = onward @ result[second, second]
     result[first, first] = visits + onward @ result[second, first]
     return result
+
+
+def inverse_root(block: Array, leaving: Array) -> None:
+    """Overwrite symmetric weights, of which the lower triangle is read, with C⁻¹ for M = C Cᵀ.
+
+    That lower triangle has no negative entry. It takes a third of the arithmetic of `inverse`.
+    """
+    k = len(block)
+    if k <= 2 * SCALAR_SIZE:
+        result = block.copy()
+        invert_in_place(result, leaving.copy(), True)
+        block[:] = result
+        return
+    half = k // 2
+    first = block[:half, :half]
+    across = block[half:, :half]
+    second = block[half:, half:]
+    inverse_root(first, leaving[:half] + across.sum(axis=0))
+    blas.from_the_right(first, across, transpose=True)  # it is now minus this part of C
+    blas.add_square(across, second)
+    inverse_root(second, leaving[half:] + across @ (first @ leaving[:half]))
+    blas.from_the_right(first, across)
+    blas.from_the_left(second, across)
+    block[:half, half:] = 0

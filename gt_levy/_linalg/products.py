@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import spans
 from .._runtime.threads import share_out, spare_threads
 from .._types import Array
+from . import blas
 
 #: The multiplications that pay for starting one more thread: a few milliseconds. With a quarter of
 #: this, the thousands of small fronts of a city took 30% longer.
@@ -13,6 +14,19 @@ LEAST_WORK = 2**26
 VECTOR_COLUMNS = 32
 #: A triangle is computed in strips of so many rows: enough for BLAS, with little beyond it.
 STRIP = 192
+#: No thread gets fewer rows or columns than this, since BLAS would lose its speed on them.
+NARROWEST = 64
+
+
+def thread_share(count: int) -> int:
+    """Each thread's part of so many rows or columns."""
+    return max(-(-count // spare_threads()), NARROWEST)
+
+
+def spans_of_blocks(widths: list[int]) -> list[tuple[int, slice]]:
+    """Jobs of a block's number and a span in it. All threads together work on two blocks."""
+    each = thread_share(2 * widths[0])
+    return [(index, span) for index, width in enumerate(widths) for span in spans(width, each)]
 
 
 def product(a: Array, b: Array, out: Array | None = None, add: bool = False) -> Array:
@@ -67,4 +81,7 @@ def _written(part: tuple[Array, Array, Array]) -> None:
 
 def _added(part: tuple[Array, Array, Array]) -> None:
     a, b, out = part
-    out += a @ b
+    if b.ndim == 2 and all(each.strides[1] == 8 for each in part):
+        blas.add_product(a, b, out)
+    else:
+        out += a @ b

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from .._arrays import ratio
-from .._chain import grounded
+from .._chain import grounded, solvers
 from .._chain.chain import Chain
 from .._chain.grounded import Absorbed, Formula, Grounded, Times, difference
 from .._chain.reach import require_passages
@@ -23,8 +23,10 @@ from .._chain.zones import Zones
 from .._linalg import cholesky
 from .._linalg.cholesky import CholeskyForm
 from .._linalg.ties import merge_ties
+from .._runtime import unit_costs
 from .._runtime.budget import WayOut
 from .._runtime.planner import Cost, Method
+from .._runtime.threads import on_threads, spare_threads
 from .._types import Array
 from .._weights import passes
 from .passage import AllPairs, all_pairs_method
@@ -40,17 +42,20 @@ def _require_some_cost(costs: Array) -> None:
         raise ValueError("every jump has length 0, so no walk costs anything: pass `cost=0`")
 
 
-def _by_symmetry(chain: Chain) -> Method[Times]:
-    def run() -> Times:
-        weights, laplacian = chain.weights, CholeskyForm(chain.n)
-        row_sums = passes.write(weights, laplacian.store)
-        with chain.runtime.progress.bar("elimination", 2 * chain.n) as advance:
-            times = laplacian.access_times(row_sums, weights.scale, advance)
-        chain.checked(times, "passage times")
-        return Times(times, normalised(chain, weights.scale * row_sums))
+def _symmetric_times(chain: Chain) -> Times:
+    weights = chain.weights
+    laplacian = CholeskyForm(chain.n)
+    row_sums = passes.write(weights, laplacian.store)
+    with chain.runtime.progress.bar("elimination", 2 * chain.n) as advance:
+        times = laplacian.access_times(row_sums, weights.scale, advance)
+    chain.checked(times, "passage times")
+    return Times(times, normalised(chain, weights.scale * row_sums))
 
+
+def _by_symmetry(chain: Chain) -> Method[Times]:
     seconds, nbytes = cholesky.cost(chain.n)
-    return Method("symmetric elimination", Cost(seconds + chain.weights.pass_seconds, nbytes), run)
+    cost = Cost(seconds + chain.weights.pass_seconds, nbytes)
+    return Method("symmetric elimination", cost, partial(_symmetric_times, chain))
 
 
 def averaged(chain: Chain, pairs: AllPairs, start: Array | None = None) -> Times:
@@ -138,5 +143,39 @@ def times_from(
 
 def access_times(chain: Chain, cost: float, way_out: WayOut = None) -> Times:
     """The `times_from` π, which are kept, and so are to be read only."""
-    require_passages(chain, may_restart=not cost)
-    return chain.memo.get(("access", cost), lambda: times_from(chain, None, cost, way_out))
+
+    def compute() -> Times:
+        require_passages(chain, may_restart=not cost)
+        return times_from(chain, None, cost, way_out)
+
+    return chain.memo.get(("access", cost), compute)
+
+
+def find_together(chains: list[Chain]) -> None:
+    """Keep the `access_times` in steps for some chains that differ only in α, if that is quicker.
+
+    So it is for a reversible walk whose jumps lead everywhere at each α. It is checked and planned
+    only once, and each thread takes an α of its own.
+    """
+    chains = [chain for chain in chains if chain.jumps.connectivity.unlimited]
+    if not (chains and (first := chains[0]).reversible and first.entered.all()):
+        return
+    require_passages(first)
+    runtime = first.runtime
+    seconds, nbytes = _by_symmetry(first).cost
+    threads = min(runtime.threads, spare_threads())
+    least, most = unit_costs.THREAD_FOR_EACH_ALPHA
+    if not (least < seconds < most and runtime.budget.allows(2 * threads * nbytes)):
+        threads = 1
+
+    def find(chain: Chain) -> None:
+        times, stationary, *_ = _symmetric_times(chain)
+        chain.memo.get(("access", 0), lambda: Times(merge_ties(times), stationary))
+
+    def run() -> None:
+        with runtime.progress.bar("exponents", len(chains)) as advance, np.errstate(all="ignore"):
+            for _ in on_threads(find, chains, threads):
+                advance(1)
+
+    method = Method("symmetric elimination", Cost(len(chains) * seconds, threads * nbytes), run)
+    first.run("alpha_sweep", [method], "give fewer exponents", solvers.ESTIMATE)

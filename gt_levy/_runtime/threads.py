@@ -52,6 +52,7 @@ def _serial_worker() -> None:
     MKL is called directly. Before threadpoolctl 3.8, its limit there is that of the whole process,
     which a worker must not change.
     """
+    _HELD.is_worker = True
     _libraries("openmp").limit(limits=1)
     for library in _libraries("blas").select(internal_api="mkl").lib_controllers:
         ctypes.CDLL(library.filepath).MKL_Set_Num_Threads_Local(1)
@@ -60,9 +61,13 @@ def _serial_worker() -> None:
 class _Held(threading.local):
     #: In the thread that holds the limit: how many threads BLAS had before. Elsewhere 0.
     blas_threads = 0
+    #: A thread of a pool starts no others.
+    is_worker = False
 
 
 _HELD, _LIMIT = _Held(), threading.Lock()
+#: By their size, the pools of the thread that holds the limit. Their threads end once it is lifted.
+_POOLS: dict[int, ThreadPoolExecutor] = {}
 
 
 @contextmanager
@@ -98,6 +103,7 @@ def serial_libraries() -> Iterator[None]:
             yield
     finally:
         _HELD.blas_threads = 0
+        _POOLS.clear()
         _LIMIT.release()
 
 
@@ -116,20 +122,19 @@ def on_threads(work: Callable[[Job], Result], jobs: Sequence[Job], count: int) -
 
     The calling thread only waits, so Ctrl-C reaches it at once.
     """
-    if count == 1 or len(jobs) == 1:
+    if count == 1 or len(jobs) <= 1 or _HELD.is_worker:
         yield from map(work, jobs)
         return
-    pool, handling = ThreadPoolExecutor(count, initializer=_serial_worker), np.geterr()
+    handling = np.geterr()
 
     def as_here(job: Job) -> Result:
         with np.errstate(**handling):
             return work(job)
 
-    try:
-        with serial_libraries():
-            yield from in_order(lambda job: pool.submit(as_here, job), jobs, 2 * count)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    with serial_libraries():
+        pools = _POOLS if _HELD.blas_threads else {}
+        pool = pools.setdefault(count, ThreadPoolExecutor(count, initializer=_serial_worker))
+        yield from in_order(lambda job: pool.submit(as_here, job), jobs, 2 * count)
 
 
 def share_out(work: Callable[[Job], Any], jobs: Sequence[Job]) -> None:

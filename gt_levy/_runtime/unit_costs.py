@@ -110,6 +110,9 @@ LONG_WORK = 60
 WORTH_EXACT = 600
 #: From here on, a method may use BLAS's own threads.
 WORTH_THREADS = 0.3
+#: Eliminations between these times get a thread each. Shorter ones would wait for Python's lock,
+#: and threads lose little by sharing a longer one, which takes less memory.
+THREAD_FOR_EACH_ALPHA = 1e-3, 2
 #: Elimination is right to 1e-12 and cannot fail, which is worth twice the time and this much more.
 #: For a sparse walk in a large world, where iteration is at its weakest, it is worth the second.
 WAIT_FOR_ELIMINATION, WAIT_IN_A_LARGE_WORLD = 0.2, 60

@@ -88,7 +88,8 @@ class Kernel:
 
     def _from_table(self, distances: Array, nearest: Array, floor: float) -> Array | None:
         """Powers for distances whose last axis matches `nearest`; None if the table cannot."""
-        if not (self.many and self.law == "power" and self.alpha <= HIGHEST_ALPHA):
+        many = self.many and distances.size >= STRIP
+        if not (many and self.law == "power" and self.alpha <= HIGHEST_ALPHA):
             return None
         weights, table = np.empty(distances.shape), power_table(self.alpha)
         strip = np.tile(np.maximum(nearest, floor), STRIP // len(nearest) + 1)

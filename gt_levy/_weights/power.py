@@ -50,9 +50,10 @@ class PowerTable(NamedTuple):
 
 @lru_cache(maxsize=4)
 def power_table(alpha: float) -> PowerTable:
-    """The table for one α of at most `HIGHEST_ALPHA`. Making it takes about a millisecond."""
-    bits = _BITS_OF_ONE + (np.arange(OCTAVES << KEPT_BITS, dtype=np.int64) << DROPPED_BITS)
-    leading = np.append(bits.view(np.float64) ** -alpha, 0)
+    """The table for one α of at most `HIGHEST_ALPHA`."""
+    octaves = 2 ** np.arange(OCTAVES, dtype=np.longdouble)  # so that the product rounds only once
+    fractions = 1 + np.arange(2**KEPT_BITS, dtype=np.longdouble) / 2**KEPT_BITS
+    leading = np.append(np.outer(octaves**-alpha, fractions**-alpha).astype(float), 0)
     k = np.arange(1, TERMS)
     return PowerTable(leading, (1.0, *np.cumprod((1 - alpha - k) / k).tolist()))
 

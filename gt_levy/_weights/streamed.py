@@ -130,7 +130,7 @@ class StreamedWeights(Weights):
         return self._network.hops and self.mass is None
 
     def _row_sums(self) -> Array:
-        if not self._by_shells:
+        if not self._by_shells or self._network.small:
             return super()._row_sums()
         entries, unit = self._entries, self._network.unit
 

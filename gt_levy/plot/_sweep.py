@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections.abc import Callable, Iterable
 from os import PathLike
@@ -11,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from graph_tool import Graph
 
-from .._api.options import DEFAULTS
+from .._api.functions import sweep
 from .._api.random import Seed, generator
-from .._api.walk import LevyWalk
 from .._types import Array
 from ._figure import CHART_SIZE, GREY, axes, finish, legend
 from ._scale import NOISE
@@ -26,36 +24,17 @@ _LABELS = {"global_time": "global time τ", "kemeny_constant": "Kemeny constant 
 WIDE = 20
 
 
-def _by_name(
-    g: Graph, alphas: list[float], name: str, own: dict[str, Any], options: dict[str, Any]
-) -> list[Any]:
-    """The results of one of the package's functions, which share their distances."""
-    if name.startswith("_") or not callable(method := getattr(LevyWalk, name, None)):
-        return [None]
-    own = own | {key: options.pop(key) for key in options.keys() - DEFAULTS.keys()}
-    taken = inspect.signature(method).parameters
-    if not own.get("cost") and "cost" not in taken:
-        own.pop("cost", None)
-    if others := own.keys() - taken.keys():
-        way_out = "pass `quantity='global_time'`" if others == {"cost"} else "leave it out"
-        raise ValueError(f"{min(others)} has no meaning for {name}: {way_out}")
-    own |= {"return_error": True} if "rtol" in own else {}
-    walk, found = LevyWalk(g, alphas[0], **options), []
-    for alpha in alphas:
-        found.append(method(walk.with_alpha(alpha), **own))
-        if not isinstance(found[-1][0] if "rtol" in own else found[-1], float):
-            return [None]
-    return found
-
-
-def _values(
-    g: Graph, alphas: list[float], quantity: Any, own: dict[str, Any], options: dict[str, Any]
-) -> Array:
+def _values(g: Graph, alphas: list[float], quantity: Any, arguments: dict[str, Any]) -> Array:
     """Rows of value and error."""
-    if isinstance(quantity, str):
-        found = _by_name(g, alphas, quantity, own, options)
+    if callable(quantity):
+        found = [quantity(g, alpha, **arguments) for alpha in alphas]
     else:
-        found = [quantity(g, a, **own, **options) for a in alphas] if callable(quantity) else [None]
+        if quantity != "global_time" and not arguments.get("cost"):  # the others count steps anyway
+            arguments.pop("cost", None)
+        if "rtol" in arguments:
+            arguments["return_error"] = True
+        table = sweep.alpha_sweep(g, alphas, quantity=quantity, **arguments)
+        found = list(zip(*table) if "rtol" in arguments else table)
     pairs = [pair if isinstance(pair, tuple) and len(pair) == 2 else (pair, 0) for pair in found]
     if not all(isinstance(x, int | float | np.number) for pair in pairs for x in pair):
         raise ValueError(
@@ -106,7 +85,8 @@ def alpha_sweep(
         quantity = getattr(quantity, "__name__", quantity)
     given = {"cost": cost, "rtol": rtol, "rng": None if rng is None else generator(rng)}
     own = {name: value for name, value in given.items() if value is not None}
-    x, (y, errors) = np.array(exponents, float), _values(g, exponents, quantity, own, options).T
+    x = np.array(exponents, float)
+    y, errors = _values(g, exponents, quantity, own | options).T
     ax, finite = axes(ax, output, CHART_SIZE), np.isfinite(y)
     if finite.any() and np.ptp(y[finite]) <= NOISE * abs(y[finite]).max():
         y[finite] = y[finite][0]

@@ -9,10 +9,11 @@ import re
 import sys
 import time
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.linalg
+from exponents import access_by_cholesky
 from measure import seconds
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
@@ -85,6 +86,15 @@ class Script:
         q = factor * (self.w.T if transpose else self.w)[kept][:, kept]
         if sparse.issparse(q):
             return splu(sparse.csc_array(sparse.eye_array(q.shape[0]) - q)).solve
+        if self.reversible:  # D (I − Q) is symmetric
+            d = self.degrees[kept]
+            root = scipy.linalg.cho_factor(
+                (np.diag(d) - d[:, None] * (q.T if transpose else q)).T,
+                overwrite_a=True,
+                check_finite=False,
+            )
+            solve = partial(scipy.linalg.cho_solve, root, check_finite=False)
+            return lambda b: d * solve(b) if transpose else solve(d * b)
         factors = scipy.linalg.lu_factor(np.eye(len(q)) - q)
         return lambda b: scipy.linalg.lu_solve(factors, b)
 
@@ -99,6 +109,13 @@ class Script:
         z = np.linalg.inv(np.eye(self.n) - self.dense + pi)
         return (z.diagonal() - z) / pi
 
+    def access(self):
+        return (
+            access_by_cholesky(-self.degrees[:, None] * self.dense)
+            if self.reversible
+            else self.times()
+        )
+
     def to_target(self):
         return self.solver()(np.ones(self.n - 1))
 
@@ -109,9 +126,9 @@ class Script:
     def pagerank(self):
         return self.solver(0.85, transpose=True)(np.ones(self.n))
 
-    def steps(self):
+    def steps(self, count=STEPS):
         p, found = self.first, []
-        for _ in range(STEPS):
+        for _ in range(count):
             found.append(p := p @ self.w)
         return np.array(found)
 
@@ -136,7 +153,7 @@ class Script:
         return np.exp(-10) * expm_multiply(10 * self.w.T, self.first)
 
     def sites(self):
-        times = self.times()
+        times = self.access()
         visits = np.linalg.inv(np.eye(self.n - 1) - self.dense[1:, 1:])
         for _ in range(4):
             u = np.argmax(visits.sum(0) * visits.sum(1) / np.maximum(visits.diagonal(), 1))
@@ -157,7 +174,7 @@ CELLS = {
     "levy_transition": ({}, lambda s: s.dense),
     "stationary_distribution": ({}, Script.pi),
     "nonlocal_pagerank": ({}, Script.pagerank),
-    "access_time": ({}, Script.times),
+    "access_time": ({}, Script.access),
     "mean_first_passage_time": ({"target": 1000}, Script.to_target),
     "mean_first_passage_time from a source": ({"source": 0}, Script.times),
     "first_passage_variance": ({"target": 1000}, Script.variance),
@@ -166,6 +183,7 @@ CELLS = {
     "commute_time": ({"pairs": [(0, 1000)]}, lambda s: (s.to_target(), s.to_target())),
     "best_targets": ({"count": 5}, Script.sites),
     "first_passage_probability": (ENDS | {"steps": STEPS}, Script.steps),
+    "first_passage_probability for long": (ENDS | {"steps": 1000}, lambda s: s.steps(1000)),
     "entropy_rate": ({}, Script.entropy),
     "levy_spectrum": ({"k": 3}, lambda s: s.eigenvalues(3, "LR")),
     "relaxation_time": ({}, lambda s: s.eigenvalues(2, "LM")),

@@ -47,7 +47,7 @@ def benchmark(name, make_graph):
     n, matrix = g.num_vertices(), levy.levy_transition(g, 2).T
     product, ours = product_seconds(n, 3), seconds(lambda: times_and_kemeny(g), 4)
     print(f"{name}, α = 2: one product takes {product:.2f} s")
-    report("all τ_i and K", ours / product, "products", at_most=1)
+    report("all τ_i and K", ours / product, "products", at_most=0.48)
     paper, quickest = seconds(lambda: as_in_the_paper(matrix)), seconds(lambda: symmetrised(matrix))
     report("  against the paper's eigendecomposition", paper / ours, "× faster", at_least=10)
     report("  against a symmetric eigendecomposition", quickest / ours, "× faster")
@@ -65,7 +65,7 @@ def benchmark(name, make_graph):
     scaled = product * (directed.num_vertices() / n) ** 3
     time = seconds(lambda: times_and_kemeny(directed), 2)
     report(
-        f"all τ_i and K, directed (N = {directed.num_vertices()})", time / scaled, "products", 1.2
+        f"all τ_i and K, directed (N = {directed.num_vertices()})", time / scaled, "products", 0.9
     )
     for what, keywords in [("restart", {"restart": 0.1}), ("cost", {"cost": 1})]:
         work = partial(levy.access_time, alpha=2, **keywords)

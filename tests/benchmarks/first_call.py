@@ -17,9 +17,12 @@ print(time.perf_counter() - start)
 """
 #: Each call, with the seconds that its first run should stay within.
 CALLS = {
-    "access_time(karate, 2)": 3,
+    "long_range_degree(karate, 2)": 1,
+    "access_time(karate, 2)": 1,
+    "global_time(karate, np.inf)": 1,
+    "mean_first_passage_time(karate, 2)": 1,
+    "sample_walks(karate, 2, steps=9)": 1,
     "kemeny_edge_centrality(karate, 2)": 3,
-    "sample_walks(karate, 2, steps=9)": 3,
     "access_time(town, 3, weight=town.ep.length, rtol=0.01)": 15,
 }
 

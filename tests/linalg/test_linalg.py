@@ -91,9 +91,9 @@ def test_solvers(make, orders, seed):
 def _threads(request, monkeypatch):
     monkeypatch.setattr(products, "LEAST_WORK", 8)
     monkeypatch.setattr(products, "STRIP", 3)
-    for module in (threads, products, cholesky):
+    for module in (threads, products):
         monkeypatch.setattr(module, "spare_threads", lambda: request.param)
-    monkeypatch.setattr(cholesky, "NARROWEST", 2)
+    monkeypatch.setattr(products, "NARROWEST", 2)
 
 
 @pytest.mark.usefixtures("_threads")

@@ -51,7 +51,13 @@ def search(
 
 def complete(network: Network, sources: Array, radius: float, inward: bool) -> SparseTile:
     """Every vertex within `radius` of each source. This is an engine, as `engines` describes."""
-    return search(network.facing(inward), sources, radius)[0]
+    network = network.facing(inward)
+    if network.small and network.hops and hop_limit(network, radius) == 1:  # nothing is compiled
+        edges = network.matrix()[sources]
+        return SparseTile(
+            sources, network.n, edges.indptr, edges.indices, edges.data * network.unit
+        )
+    return search(network, sources, radius)[0]
 
 
 def round_trips(network: Network, sources: Array, radius: float) -> Array:

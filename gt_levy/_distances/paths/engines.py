@@ -5,17 +5,19 @@ are no jump, and with `inward` the distances are those to the sources. An engine
 else, so it can be sent to a cluster.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._arrays import split
 from ..._linalg.ordering import ordering_seconds
 from ..._runtime import unit_costs
 from ..._runtime.budget import Budget
 from ..._runtime.planner import Cost, Method
 from ..._types import Array
 from ..network import Network
-from ..rows import DenseTile, HopRows, dense_rows, hop_lengths
+from ..rows import DenseTile, HopRows, Rows, dense_rows, hop_lengths
 from . import bellman_ford, bit_search, hierarchy, source_search
 from .shape import shape_of
 from .simd import LANES
@@ -38,6 +40,18 @@ class Engine(NamedTuple):
     #: The rows that one call should get, at the least and at the most.
     least_rows: int
     most_rows: int
+
+    def in_parts(self, network: Network, sources: Array, radius: float, inward: bool) -> Rows:
+        """Its `search` for any number of rows. A task on few short ones would wait for Python."""
+        parts: list[Any] = [
+            self.search(network, part, radius, inward) for part in split(sources, self.most_rows)
+        ]
+        if len(parts) == 1:
+            return parts[0]
+        if isinstance(parts[0], HopRows):
+            table = max((part.table for part in parts), key=len)
+            return HopRows(sources, np.vstack([part.hops for part in parts]), table)
+        return dense_rows(sources, np.vstack([part.whole().values for part in parts]))
 
 
 def hop_limit(network: Network, radius: float) -> int:
@@ -65,11 +79,17 @@ def by_source(network: Network, sources: Array, radius: float, inward: bool) -> 
     return HopRows(sources, hops, hop_lengths(depth, network.unit))
 
 
-def by_graph_tool(network: Network, sources: Array, radius: float, inward: bool) -> DenseTile:
-    """Dijkstra's algorithm in graph-tool, for lengths where neither kind of sweep is quick."""
+def by_graph_tool(network: Network, sources: Array, radius: float, inward: bool) -> Rows:
+    """graph-tool's searches: of a small graph, and by lengths where no kind of sweep is quick."""
     assert network.dijkstra is not None
-    search = network.facing(inward).derived(network.dijkstra)
-    return as_jumps(sources, np.array([search(source) for source in sources.tolist()]), radius)
+    found = network.facing(inward).derived(network.dijkstra)(sources)
+    if not network.hops:
+        return as_jumps(sources, found, radius)
+    found[found > hop_limit(network, radius)] = 0
+    depth = int(found.max())
+    return HopRows(
+        sources, found.astype(np.min_scalar_type(depth)), hop_lengths(depth, network.unit)
+    )
 
 
 def by_bellman_ford(network: Network, sources: Array, radius: float, inward: bool) -> DenseTile:
@@ -128,11 +148,19 @@ def sweeps(network: Network, budget: Budget, rows: float) -> Method[Engine]:
 def candidates(network: Network, budget: Budget) -> list[Method[Engine]]:
     """Each engine that can search this network, with the cost of all its rows."""
     n = network.n
+    size = n + len(network.indices)
     if network.hops:
-        return [_method(key, engine, n) for key, engine in hop_searches(network)]
-    row_seconds = unit_costs.DIJKSTRA_CALL + unit_costs.DIJKSTRA * (n + len(network.indices))
-    search = _method("graph-tool's searches", Engine(by_graph_tool, row_seconds, 1, 64), n)
-    # The number of sweeps follows the hops of the longest path.
-    visits = (n + len(network.indices)) * max(network.derived(shape_of).depth, LEAST_SWEEPS)
-    together = Engine(by_bellman_ford, unit_costs.BELLMAN_FORD * visits, LANES, bellman_ford.WIDTH)
-    return [search, _method("Bellman–Ford", together, n), sweeps(network, budget, n)]
+        ours = [_method(key, engine, n) for key, engine in hop_searches(network)]
+    else:
+        # The number of sweeps follows the hops of the longest path.
+        visits = size * max(network.derived(shape_of).depth, LEAST_SWEEPS)
+        together = Engine(
+            by_bellman_ford, unit_costs.BELLMAN_FORD * visits, LANES, bellman_ford.WIDTH
+        )
+        ours = [_method("Bellman–Ford", together, n), sweeps(network, budget, n)]
+    row_seconds = unit_costs.DIJKSTRA_CALL + unit_costs.DIJKSTRA * size
+    theirs = Engine(by_graph_tool, row_seconds, 1, 64)
+    if network.small:
+        theirs = Engine(by_graph_tool, unit_costs.BREADTH_FIRST * size, 1, n)
+        ours = [replace(method, fallback=True) for method in ours]
+    return [_method("graph-tool's searches", theirs, n), *ours]

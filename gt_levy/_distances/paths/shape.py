@@ -33,7 +33,8 @@ def shape_of(network: Network) -> Shape:
     """
     n = network.n
     sources = np.array([network.degrees.argmax(), n // 2, n - 1])
-    shells = source_search.shells(network, sources, n)
+    # No choice hangs on the shape of a small network, so it is taken for a path.
+    shells = np.ones((1, n)) if network.small else source_search.shells(network, sources, n)
     edges = len(network.indices) // (1 if network.directed else 2)
     cut = max(min(shells.max(), edges - n), 1)
     small_separators = network.small_separators

@@ -81,7 +81,8 @@ class Shells:
         distances, n, kept = self.distances, self._network.n, self._kept
         count = partial(_count, self._search.counts, radius=distances.radius)
         blocks = split(np.arange(n), self._search.rows)
-        if len(kept) < len(blocks) and distances.all_kept and not distances.sparse:
+        at_hand = self._network.small or (len(kept) < len(blocks) and distances.all_kept)
+        if at_hand and not distances.sparse:
             return distances.map(lambda block: task(_counted(block)))
 
         def anew(network: Network, sources: Array) -> Result:
