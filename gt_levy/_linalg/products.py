@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import spans
-from .._runtime.threads import share_out, spare_threads
+from .._runtime.threads import blas_is_threaded, share_out, spare_threads
 from .._types import Array
 from . import blas
 
@@ -40,7 +40,7 @@ def product(a: Array, b: Array, out: Array | None = None, add: bool = False) -> 
         out = np.empty((len(a), *b.shape[1:]), np.result_type(a, b))
     columns = b.shape[1] if b.ndim > 1 else 1
     count = min(a.size * max(columns, VECTOR_COLUMNS) // LEAST_WORK, spare_threads())
-    if count < 2:
+    if count < 2 or (columns == 1 and blas_is_threaded()):  # its threads start sooner than ours
         parts = [(a, b, out)]
     elif len(a) >= columns:
         parts = [(a[rows], b, out[rows]) for rows in spans(len(a), -(-len(a) // count))]

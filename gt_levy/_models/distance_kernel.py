@@ -20,8 +20,8 @@ from .._weights.operator import Weights
 from .._weights.streamed import StreamedWeights
 from .model import HIGHEST_ALPHA, AlphaRange, Cause, Connectivity, Inputs, Model, alpha_range
 
-#: From this size on, a pass has more weights than a table of powers has entries.
-MANY_VERTICES = 200
+#: From this size on, a table of powers saves more time in one pass than it takes to make.
+MANY_VERTICES = 300
 #: The options of every such model.
 KERNEL_OPTIONS = ("kernel", "min_dist", "max_dist", "mass", "client")
 

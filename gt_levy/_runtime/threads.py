@@ -112,6 +112,11 @@ def threaded_blas() -> AbstractContextManager[None]:
     return _blas_at(_HELD.blas_threads)
 
 
+def blas_is_threaded() -> bool:
+    """Whether BLAS would use threads of its own just now."""
+    return any(library.num_threads > 1 for library in _libraries("blas").lib_controllers)
+
+
 def spare_threads() -> int:
     """Within `serial_libraries`, how many threads may take the place of BLAS's. Elsewhere 1."""
     return max(_HELD.blas_threads, 1)

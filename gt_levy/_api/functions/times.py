@@ -113,7 +113,8 @@ def global_time(
     Notes
     -----
     :math:`\tau = \sum_j \tau_j / N`, at the cost of :func:`access_time`. It equals the Kemeny
-    constant where π is uniform.
+    constant where π is uniform. By default it counts steps, while :func:`optimal_alpha` counts
+    lengths, so their two times differ unless both get the same `cost`.
 
     Examples
     --------
@@ -183,6 +184,9 @@ def optimal_alpha(
     every dip. That is about 45 evaluations of :func:`global_time`, on one set of distances. Without
     `bounds`, it looks further for as long as the time still falls. If that never ends, the best α
     is ``inf``, or one so large that the time is its limit to 1e-12.
+
+    By default it counts lengths, since in steps α = 0 is as a rule the best. :func:`global_time`
+    counts steps, so their two times differ unless both get the same `cost`.
 
     Examples
     --------
