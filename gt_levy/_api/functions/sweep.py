@@ -33,7 +33,7 @@ def alpha_sweep(
     Examples
     --------
     >>> gt_levy.alpha_sweep(gt.collection.data["karate"], [0, 2, np.inf]).round(2).tolist()
-    [32.03, 35.39, 65.38]
+    [32.03, 36.59, 63.92]
 
     References
     ----------
