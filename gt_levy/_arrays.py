@@ -33,6 +33,11 @@ def by_row(factors: Array, x: Array) -> Array:
     return (factors * x.T).T
 
 
+def members_of(groups: Array) -> csr_array:
+    """The (N, G) matrix with a 1 in the column of each vertex's group. They are numbered from 0."""
+    return csr_array((np.ones(len(groups)), groups, np.arange(len(groups) + 1)))
+
+
 def ratio(numerator: Array | float, denominator: Array) -> Array:
     """numerator / denominator in the shape of the denominator, and 0 wherever that is 0."""
     zeros = np.zeros(np.shape(denominator))

@@ -6,7 +6,7 @@ from unittest.mock import patch
 from gt_levy._runtime import planner
 from gt_levy._simulation import stepping
 
-ESTIMATES = {"H-matrices", "near jumps", "the degrees alone", "random probes"}
+ESTIMATES = {"H-matrices", "near jumps", "the degrees alone"}
 
 
 @contextmanager

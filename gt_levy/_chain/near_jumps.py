@@ -1,16 +1,17 @@
-"""The approximation of a small world: the near jumps, and one vanishing state for all far ones.
+"""The approximation of a small world: the near jumps, and all far ones by way of groups.
 
-A walker who has jumped far in a small world is as good as mixed. So the heaviest jumps from each
-vertex keep their weights, and every other one lands as the far jumps do on average. That chain has
-the π of the exact one. Its `IncompleteFactors` treat their own light entries in the same way.
+The heaviest jumps from each vertex keep their weights. Any other from i to j passes through two
+vanishing states, i → up(group of i) → down(group of j) → j. That chain has the π of the exact one,
+and its flow between any two groups. Its `IncompleteFactors` treat their light entries likewise.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, hstack, vstack
+from scipy.sparse import block_array, csr_array, diags_array, vstack
 
-from .._arrays import ratio, split
+from .._arrays import by_row, members_of, ratio, split
 from .._distances.distances import BALL_BYTES
 from .._distances.network import Network
 from .._distances.rows import Rows, SparseTile, Tile
@@ -131,34 +132,50 @@ def far_arrivals(near: csr_array, leaving: Array, arriving: Array) -> Array:
     return _beyond(arriving, leaving @ near)
 
 
+class FarJumps(NamedTuple):
+    """All jumps but the near ones, for N vertices in G groups."""
+
+    #: (N,): their weight from each vertex, and in proportion to their flow into it.
+    weights: Array
+    landing: Array
+    #: (N,) and (G, G): the group of each vertex, and in proportion to the flows between them.
+    groups: Array
+    table: Array
+
+
 def near_chain(
     chain: Chain,
     near: csr_array,
-    far: Array,
-    landing: Array,
+    far: FarJumps,
     shares: Array,
     width: int,
     length_sums: Array | None = None,
 ) -> Chain:
-    """The approximate chain, whose `far` jumps end in proportion to `landing`.
+    """The approximate chain. Its factors have the same `width` as the near jumps.
 
-    `shares` is about π. Each of the three has the shape (N,). Its factors have the same `width` as
-    the near jumps.
+    The (N,) `shares` are about π.
     """
-    into = csr_array(far[:, None] * landing.any())
-    onward = csr_array(np.append(landing / (landing.sum() or 1), 0)[None])
-    matrix = vstack([hstack([near, into], format="csr"), onward], format="csr")
-    augmented = Augmented(csr_array(matrix), np.arange(chain.n + 1))
+    groups, members = far.groups, members_of(far.groups)
+    arriving = far.landing @ members
+    table = far.table * (arriving > 0)
+    into = members.multiply((far.weights * table.any(axis=1)[groups])[:, None])
+    across = csr_array(by_row(ratio(1, table.sum(axis=1)), table))
+    onward = members.multiply(ratio(far.landing, arriving[groups])[:, None]).T
+    legs = [[near, into, None], [None, None, across], [onward, None, None]]
+    matrix = block_array(legs, format="csr")
+    augmented = Augmented(csr_array(matrix), np.arange(matrix.shape[0]))
     weights = ApproximateWeights(chain.weights, augmented, False, length_sums)
 
     def factorisers(part: Chain, diagonal: bool, single: bool) -> list[Method[Factoriser]]:
         def factor(transient: Array) -> Factors:
             (steps, _, _), loss = part.sparse()
-            own = shares if part.n == chain.n else shares[chain.entered]  # that of the zones
+            own = slice(None) if part.n == chain.n else chain.entered  # the zones
             with part.runtime.progress.bar("elimination", part.n) as advance:
-                return IncompleteFactors(steps, transient, loss, own, width, advance)
+                return IncompleteFactors(
+                    steps, transient, loss, shares[own], members[own], width, advance
+                )
 
-        cost = incomplete.cost(part.n, near.nnz, width, diagonal)
+        cost = incomplete.cost(part.n, near.nnz, width, diagonal, len(table))
         return [] if single else [Method("incomplete elimination", cost, lambda: factor)]
 
     return replace(chain, weights=weights, factorisers=factorisers)

@@ -11,10 +11,9 @@ from .._chain.grounded import Times
 from .._chain.reach import require_passages
 from .._chain.zones import Zones
 from .._quantities import access
-from .._runtime import unit_costs
-from .._runtime.planner import Cost, Method
+from .._runtime.planner import Method
 from .._types import Array
-from . import degrees, probes, refinement
+from . import degrees, refinement
 from .approximate_times import ApproximateTimes
 from .approximations import Question, Values
 from .choice import to_tolerance
@@ -27,14 +26,6 @@ from .summaries import Quantity, summary
 DEGREE_SHARE, ROUGH_DEGREES = 0.85, 0.05
 #: A small sample may overstate that bound by about this factor.
 PILOT_SLACK = 1.5
-#: Passes of probes: the least for one round, the usual, and the most.
-LEAST_PASSES, USUAL_PASSES, MOST_PASSES = 10, 30, 300
-#: In a pass, each vertex costs the probes' own vectors as much as so many entries cost the rows.
-VECTOR_ENTRIES = 2048
-#: Probes keep no more distances than this, however much memory is free, nor a larger share.
-KEPT_BYTES, KEPT_SHARE = 2**30, 1 / 3
-#: Work vectors up to this size count as linear in the graph.
-SMALL_VECTORS = 2**28
 
 
 def _exact(chain: Chain, quantity: Quantity, cost: float) -> Estimate:
@@ -62,31 +53,15 @@ def _question(quantity: Quantity, cost: float, rtol: float, zones: Array) -> Que
 
 def _from_degrees(chain: Chain, quantity: Quantity, tolerance: Tolerance) -> list[Method[Estimate]]:
     """It is offered only if its bound on the returns could meet rtol, by a small sample."""
-    returns, rough = Returns(chain, quantity), degrees.pilot(chain, tolerance.rng)
-    if rough is None or returns.dropped(rough).relative_error > PILOT_SLACK * tolerance.rtol:
+    if (rough := degrees.pilot(chain, tolerance.rng)) is None:
+        return []
+    returns = Returns(chain, quantity)
+    if returns.dropped(rough).relative_error > PILOT_SLACK * tolerance.rtol:
         return []
     rtol = ROUGH_DEGREES if quantity == "kemeny" else DEGREE_SHARE * tolerance.rtol
     sampling = chain.planner.best(degrees.of_rows(chain, tolerance._replace(rtol=rtol), True))
     assert sampling is not None  # it takes no memory
     return [replace(sampling.then(returns.dropped), key="the degrees alone")]
-
-
-def _by_probes(
-    chain: Chain, quantity: Quantity, tolerance: Tolerance, exact_seconds: float
-) -> list[Method[Estimate]]:
-    weights, nbytes = chain.weights, probes.VERTEX_BYTES * chain.n
-    kept = KEPT_SHARE * chain.runtime.budget.available(KEPT_BYTES / KEPT_SHARE)
-    each = unit_costs.PROBE_ENTRY * (weights.size.entries + VECTOR_ENTRIES * chain.n)
-    each += chain.passes_seconds(USUAL_PASSES, kept) / USUAL_PASSES
-    passes = int(min(MOST_PASSES, min(unit_costs.LONGEST_SAMPLE, exact_seconds) / each))
-    fits = nbytes <= SMALL_VECTORS or chain.runtime.budget.allows(nbytes / KEPT_SHARE)
-
-    def run() -> Estimate:
-        with chain.repeated(passes, kept) as repeated:
-            return Returns(repeated, quantity).probed(tolerance, passes)
-
-    cost = Cost(weights.row_sums_seconds + weights.pass_seconds + USUAL_PASSES * each)
-    return [Method("random probes", cost, run)] if passes >= LEAST_PASSES and fits else []
 
 
 def times(chain: Chain, quantity: Quantity, cost: float, tolerance: Tolerance | None) -> Estimate:
@@ -104,12 +79,7 @@ def times(chain: Chain, quantity: Quantity, cost: float, tolerance: Tolerance | 
         refined = refinement.methods(chain, question, tolerance, seconds)
         if cost or not chain.reversible:
             return refined
-        # Probes are for a walk that no approximation suits, so those are tried first.
-        zones = Zones(chain).chain
-        probing = [
-            replace(m, fallback=True) for m in _by_probes(zones, quantity, tolerance, seconds)
-        ]
-        by_returns = _from_degrees(zones, quantity, tolerance) + probing
+        by_returns = _from_degrees(Zones(chain).chain, quantity, tolerance)
         return refined + [method.then(everywhere) for method in by_returns]
 
     def everywhere(found: Estimate) -> Estimate:

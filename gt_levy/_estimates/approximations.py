@@ -76,6 +76,6 @@ class Approximations(ABC):
     def mind_first_steps(self, excess: float) -> None:  # noqa: B027
         """Exact rows have shown the error of a step to be so many times what was thought."""
 
-    def noise(self, count: int) -> Array | float:
-        """The relative errors that all of them share, for so many values."""
+    def noise(self, fineness: float, count: int) -> Array | float:
+        """The relative errors that samples leave in so many values of that one."""
         return 0

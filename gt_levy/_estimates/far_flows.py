@@ -2,7 +2,7 @@
 
 The flow out follows from the row sums. For a reversible walk, as much flows in. Otherwise the flow
 in depends on π, and π on that flow. But the near jumps carry all that is slow, so a few rounds
-between the two will do.
+between the two will do. `group_flows` tells where the flow from each part of the graph goes.
 """
 
 from dataclasses import replace
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
-from .._arrays import by_row, ratio, root_mean_square
+from .._arrays import by_row, members_of, ratio, root_mean_square
 from .._chain import near_jumps, stationary
 from .._chain.chain import Chain
 from .._chain.elimination import factorisers
@@ -23,9 +23,11 @@ from .._runtime import unit_costs
 from .._runtime.planner import Cost, Method
 from .._types import Array
 from .._weights.kernel import Kernel
-from . import bottlenecks, degrees
+from . import degrees
 from .degrees import Degrees
 from .estimate import Estimate, Tolerance
+from .group_flows import GroupFlows
+from .partition import SlowVectors
 from .sampling import Sampler, sampler_of
 
 #: With what further rounds could still change, the error of π may be this many times the tolerance.
@@ -46,6 +48,11 @@ KEPT_BYTES, KEPT_SHARE = 1.5 * 2**30, 1 / 3
 SOLVER_GAIN, SOLVER_CYCLES = 1e-3, 5
 #: No round lowers a share by more than this factor, which keeps it positive.
 STEEPEST_FALL = 1e3
+#: The groups for each near jump of a vertex. They are doubled while a bottleneck is hidden in one,
+#: up to the second number, and have at least so many vertices on average.
+GROUPS_PER_JUMP, MOST_GROUPS, LEAST_GROUP = 0.8, 1000, 8
+#: Shares of the tolerance: for the noise of the flows between groups, and for a hidden bottleneck.
+FLOWS_SHARE, HIDDEN_SHARE = 0.4, 0.75
 
 
 def _balanced(approximate: Chain, factors: IncompleteFactors, shares: Array) -> Array:
@@ -75,10 +82,12 @@ def _accelerated(history: list[tuple[Array, Array]]) -> Array:
 class FarFlows:
     """Holds the `row_sums` of B, π as `shares`, and the relative `noise` of each share.
 
-    Samples meet the `tolerance`. The rounds for π use the `near` jumps of this `width`.
+    Samples meet the `tolerance`, for times of at least so many `steps`. The rounds for π use the
+    `near` jumps of this `width`.
     """
 
-    def __init__(self, chain: Chain, width: int, tolerance: Tolerance) -> None:
+    def __init__(self, chain: Chain, width: int, tolerance: Tolerance, steps: float) -> None:
+        self._steps = steps
         self._chain, self._width, (self._rtol, self._rng) = chain, width, tolerance
         self._sampler = sampler_of(chain.jumps)
         self._exact_sums: Array | None = None
@@ -91,10 +100,14 @@ class FarFlows:
             sums = found or Degrees(Estimate.exact(chain.row_sums))
         self.row_sums, self.noise = sums.row_sums.value, sums.relative_errors(normalised=True)
         self.near, change = self._selected(width), np.zeros(chain.n)
+        heavy = near_jumps.far_sums(self.near, self.row_sums) / (2 * width)
+        self._slow = SlowVectors(self.near, heavy, self._rng)
+        self._groups = GROUPS_PER_JUMP * width
+        #: The share of the times that bottlenecks within the groups hide.
+        self.hidden = 0.0
         if chain.reversible:
             self.shares = stationary.normalised(chain, chain.weights.scale * self.row_sums)
-            self._factorise()
-            self._find_bottlenecks()
+            self._regroup(careful=True)
         else:
             self.shares = stationary.first_guess(chain)
             change = self._in_rounds()
@@ -121,42 +134,88 @@ class FarFlows:
         method = near_jumps.selection(self._chain, width, self.row_sums)
         return self._chain.run("the near jumps", [method], "raise rtol")
 
-    def chain(self, width: int, length_sums: Array | None = None) -> Chain:
-        """The approximation with about so many near jumps from each vertex."""
-        chain, shares = self._chain, self.shares
-        near = self.near if width == self._width else self._selected(width)
+    def _far(self, near: csr_array) -> tuple[Array, Array, Array]:
+        """For the jumps that are not `near`: their weight and flow from each vertex, and into it."""
         far = near_jumps.far_sums(near, self.row_sums)
+        if self._chain.reversible:
+            return far, self._leaving() * far, self._leaving() * far
+        leaving, arriving = self._last_round
+        return far, leaving * far, near_jumps.far_arrivals(near, leaving, arriving.value)
+
+    def _grouped(self, near: csr_array, count: float, rtol: float) -> GroupFlows:
+        """New groups, whose flows have a noise of at most `rtol`."""
+        chain, shares = self._chain, self.shares
+        # Groups are wanted where the walker is, and also wherever a time may start or end.
+        weights = shares + chain.entered / chain.entered.sum() + 0.1 / chain.n
+        count = int(min(count, MOST_GROUPS, chain.n / LEAST_GROUP + 1))
+        flows = GroupFlows(chain, near, self._slow.groups(weights, count, self._rng), self._slow)
+        members = members_of(flows.groups)
+        others = (members.multiply(self._leaving()[:, None]).T @ near @ members).toarray()
+        others += np.outer(self._restarting() @ members, chain.restart_distribution @ members)
+        flows.draw_enough(*self._far(near)[1:], others, self._steps, rtol, self._rng)
+        return flows
+
+    def _chain_of(
+        self, near: csr_array, flows: GroupFlows, width: int, length_sums: Array | None = None
+    ) -> Chain:
+        chain, shares = self._chain, self.shares
+        weights, leaving, landing = self._far(near)
         if chain.reversible:  # near jumps may add up to more than a sample has found of all
-            landing = chain.weights.scale * far
-            shares = landing + chain.weights.scale * near.sum(axis=1)
-        else:
-            leaving, arriving = self._last_round
-            landing = near_jumps.far_arrivals(near, leaving, arriving.value)
-        return near_jumps.near_chain(chain, near, far, landing, shares, width, length_sums)
+            shares = chain.weights.scale * (weights + near.sum(axis=1))
+        far = near_jumps.FarJumps(weights, landing, flows.groups, flows.table(leaving, landing))
+        return near_jumps.near_chain(chain, near, far, shares, width, length_sums)
+
+    def chain(self, width: int, length_sums: Array | None) -> tuple[Chain, Array]:
+        """The approximation with about so many near jumps from each vertex, and its own noise."""
+        near, flows = self.near, self._flows
+        if width != self._width:
+            near = self._selected(width)
+            count = max(GROUPS_PER_JUMP * width, self._groups * (width / self._width) ** 0.5)
+            flows = self._grouped(near, count, FLOWS_SHARE * self._rtol)
+        return self._chain_of(near, flows, width, length_sums), flows.noise
 
     def _factorise(self) -> Chain:
         """Return the chain of the `near` jumps; keep its `factors`, with one vertex absorbing."""
-        approximate = self.chain(self._width)
+        approximate = self._chain_of(self.near, self._flows, self._width)
         transient = approximate.entered & (np.arange(approximate.n) != self.shares.argmax())
         methods = [way.then(lambda factor: factor(transient)) for way in factorisers(approximate)]
         self.factors: IncompleteFactors = approximate.run("the near jumps", methods, "raise rtol")
         return approximate
 
-    def _find_bottlenecks(self, inside: Array | None = None) -> None:
-        known = self.near, self.row_sums, self.shares, self.factors
-        self.bottlenecks = bottlenecks.find(self._chain, *known, self._rng, inside)
+    def _hidden(self) -> float:
+        """The share of K that the `factors` surely miss in the slow modes.
 
-    @property
-    def hidden(self) -> Array:
-        """The share of each access time that the `bottlenecks` hide from the `near` jumps."""
-        return self.bottlenecks.hidden_times * self.shares / self.returns
+        For a vector x with the π-mean 0, x·Gx is at least (x·x)² / E, in products weighed by π. E
+        is half the mean square change of x in one step, which is taken from the exact walk.
+        """
+        slow, shares, landing = self._slow, self.shares, self._chain.restart_distribution
+        x = slow.values - shares @ slow.values
+        squares = np.square(x).sum(axis=1)
+        change = self._leaving() @ slow.changes(self.near, slice(None))
+        change += self._flows.mean_change(self._far(self.near)[1])
+        change += self._restarting() @ (squares + landing @ squares - 2 * x @ (landing @ x))
+        variance = shares @ squares
+        least = ratio(2 * variance, np.array(change))
+        seen = ratio(shares @ (x * self.factors.solve(x)).sum(axis=1), np.array(variance))
+        modes = max(slow.modes - 1, 0)  # but for the constant one
+        return float(modes * max(least - seen, 0) / (self._steps + modes * seen))
 
-    def measure_at(self, width: int) -> None:
-        """Take the `near` jumps of another width, and measure the same `bottlenecks` again."""
-        if width != self._width:
-            self._width, self.near = width, self._selected(width)
-            self._factorise()  # if that does not fit, the bottlenecks stay as they were measured
-            self._find_bottlenecks(self.bottlenecks.inside)
+    def _regroup(self, careful: bool) -> Chain:
+        """Make new groups, and `_factorise`. If `careful`, they are to hide no bottleneck."""
+        while True:
+            self._flows = self._grouped(
+                self.near, self._groups, FLOWS_SHARE * self._rtol if careful else ROUGH / 3
+            )
+            approximate = self._factorise()
+            self.hidden = self._hidden() if careful else 0
+            has_all = self._flows.groups.max() + 1 >= self._groups // 1
+            if self.hidden <= HIDDEN_SHARE * self._rtol or not has_all:
+                return approximate
+            self._groups *= 2
+
+    def _restarting(self) -> Array:
+        """The flow of restarts from each vertex."""
+        return self.shares * self._chain.chances(self.row_sums)[1]
 
     def _leaving(self) -> Array:
         """The x for which diag(x) B is the flow of the jumps."""
@@ -202,7 +261,7 @@ class FarFlows:
 
         The least samples will do at first. Rounds with exact passes are accelerated.
         """
-        rough, before, noise = True, np.inf, 0.0
+        rough, careful, before, noise = True, False, np.inf, 0.0
         history: list[tuple[Array, Array]] = []
         for turn in range(MOST_ROUNDS):
             guess, sampling = self.shares, rough or not self._by_passes
@@ -210,7 +269,11 @@ class FarFlows:
             if arriving is None:  # after a large change, several passes are to come
                 rough, arriving = False, self._from_a_pass(keep=before > ROUGH)
             self._last_round, self.noise = (self._leaving(), arriving), arriving.relative_errors
-            self.shares = shares = _balanced(self._factorise(), self.factors, guess)
+            # The groups stay once π is about right, so that the rounds can settle.
+            if new_groups := not careful or (before > ROUGH and turn <= ROUGH_ROUNDS):
+                careful, history = not rough, []
+            approximate = self._regroup(careful) if new_groups else self._factorise()
+            self.shares = shares = _balanced(approximate, self.factors, guess)
             change = ratio(shares - guess, shares)
             now, noise_before, noise = self.typical(change), noise, self.typical(self.noise)
             # Changes that fall by the factor r have r / (1 − r) times the last one still to come.
@@ -221,14 +284,11 @@ class FarFlows:
             ahead = _accelerated(history) if len(history) > 1 else shares
             factor = min(factor, 1) if len(history) > 2 else factor
             to_come = np.hypot(factor * change, ratio(ahead - shares, shares))
-            allowed, last = (WITH_ROUNDS * self._rtol) ** 2 - noise**2, turn == MOST_ROUNDS - 1
-            if last or (not rough and self.typical(to_come) ** 2 <= allowed):
-                self._find_bottlenecks()
-                to_come = np.hypot(to_come, self.bottlenecks.still_to_come(change))
-                if last or self.typical(to_come) ** 2 <= allowed:
-                    break
-                # A bottleneck magnifies the noise of samples, so passes take over if they can.
-                self._by_passes |= self._chain.weights.pass_seconds < unit_costs.WAIT_FOR_FLOWS
+            if (
+                not rough
+                and self.typical(to_come) ** 2 + noise**2 <= (WITH_ROUNDS * self._rtol) ** 2
+            ):
+                break
             rough &= now > max(ROUGH, 2 * noise) and turn < ROUGH_ROUNDS
             before, self.shares = now, ahead
         return to_come

@@ -135,8 +135,10 @@ class _Refinement:
         found = richardson.estimate(solved, 0 if order else COARSEST, order, self._floor)
         if found is None:
             return None
-        noise = self._approximations.noise(len(found.value)) * np.where(found.error, found.value, 0)
-        return Estimate(found.value, np.hypot(found.error, noise))
+        noise = self._approximations.noise(max(solved), len(found.value))
+        return Estimate(
+            found.value, np.hypot(found.error, noise * np.where(found.error, found.value, 0))
+        )
 
     def _unchecked(self, order: float | None = None) -> Estimate | None:
         found = self._with_errors(self._solved, order)

@@ -20,10 +20,8 @@ from .richardson import COARSEST
 #: The near jumps of each vertex at the fineness 1. The error falls as one over their number.
 WIDTH = 320
 #: Shares of rtol for the noise of samples, as the aim and at the most. The rest is for the
-#: difference between two approximations, and for the time that bottlenecks hide.
+#: difference between two approximations.
 NOISE_SHARE, MOST_NOISE = 0.65, 0.8
-#: If bottlenecks hide a larger share of the times at that width, no affordable one spans them.
-MOST_HIDDEN = 0.1
 
 
 def _width(fineness: float) -> int:
@@ -35,32 +33,27 @@ class _NearJumps(Approximations):
 
     def __init__(self, chain: Chain, question: Question, tolerance: Tolerance) -> None:
         self.question, (rtol, rng), width = question, tolerance, _width(COARSEST)
-        flows = FarFlows(chain, width, Tolerance(aim := NOISE_SHARE * rtol, rng))
+        steps = chain.entered.sum() / (1 if question.target is None else question.target.sum())
+        flows = FarFlows(chain, width, Tolerance(aim := NOISE_SHARE * rtol, rng), steps)
         if (noise := flows.typical(flows.noise)) > MOST_NOISE * rtol:  # traps have magnified it
-            flows = FarFlows(chain, width, Tolerance(aim * aim / min(noise, 1), rng))
-        self._has_bottleneck = flows.hidden.any()
-        if flows.typical(flows.hidden) > MOST_HIDDEN:
-            flows.measure_at(WIDTH)
-        if not flows.typical(flows.hidden) <= MOST_HIDDEN:
-            raise ConvergenceError("the far jumps do not mix this walk")
+            del flows
+            flows = FarFlows(chain, width, Tolerance(aim * aim / min(noise, 1), rng), steps)
+        del flows.factors
         self._length_sums = flows.length_sums(question.cost) if question.cost else None
         self._flows = flows
+        #: By fineness, the noise of the flows between groups.
+        self._noise: dict[float, Array] = {}
 
     def at(self, fineness: float) -> Chain | None:
-        """What a bottleneck hides depends on the near jumps, so it is measured for each width."""
-        try:
-            if self._has_bottleneck:
-                self._flows.measure_at(_width(fineness))
-        except MemoryError:
-            return None
-        return self._flows.chain(_width(fineness), self._length_sums)
+        approximate, self._noise[fineness] = self._flows.chain(_width(fineness), self._length_sums)
+        return approximate
 
     def building_seconds(self, approximate: Chain) -> float:
         return unit_costs.NEAR_JUMP * approximate.weights.size.entries
 
-    def noise(self, count: int) -> Array | float:
+    def noise(self, fineness: float, count: int) -> Array | float:
         flows = self._flows
-        noise = np.hypot(flows.noise, flows.hidden)
+        noise = np.hypot(np.hypot(flows.noise, flows.hidden), self._noise[fineness])
         if (target := self.question.target) is not None:
             return float(flows.shares[target] @ noise[target] / (flows.shares[target].sum() or 1))
         return noise if count == len(noise) else flows.typical(noise)

@@ -5,21 +5,23 @@ heaviest entries, as in the threshold factorisation ILUT (Saad, 1994). That give
 
     (I − L) diag(pivots) (I − U) = I − Q + E,     with the dropped entries E ≥ 0.
 
-The walkers of E pass through one more vanishing state, and land where E takes them on average. So
-the factors are those of another chain with the same π. It is near the true one where walkers who
-have spread over many states are as good as mixed, as they are in a small world.
+The walkers of E join the far jumps of their group, and land where those of that group do on average.
+So the factors are those of another chain with the same π and the same flows between groups. It is
+near the true one where walkers who have spread over many states are as good as mixed in a group.
 """
 
 import heapq
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.linalg import block_diag
+from scipy.sparse import csr_array, hstack, vstack
 
-from .._arrays import spans
+from .._arrays import by_row, ratio, spans
 from .._runtime import unit_costs
 from .._runtime.compiled import compiled
 from .._runtime.planner import Cost
 from .._runtime.reporting import unwatched
+from .._runtime.threads import on_threads, share_out, spare_threads
 from .._types import Advance, Array, Compressed
 from . import gth
 from .ties import EXACT
@@ -31,13 +33,15 @@ WIDEST = 1.5
 ROWS = 4096
 #: Halvings of a range of logarithms, which leave a threshold right to a few percent.
 HALVINGS = 14
+#: Vectors that are solved for together. Their entries at one state fill two lines of the cache.
+COLUMNS = 16
 
 
-def cost(n: int, entries: float, width: int, diagonal: bool) -> Cost:
-    """The cost for n states, whose matrix has so many `entries`."""
+def cost(n: int, entries: float, width: int, diagonal: bool, groups: int = 1) -> Cost:
+    """The cost for n states in so many `groups`, whose matrix has so many `entries`."""
     kept = min(width / 2, 2 * entries / n + 1)
-    seconds = unit_costs.INCOMPLETE_PAIR * n * kept * (kept + 32) * (1 + diagonal)
-    return Cost(seconds, 36 * entries + 56 * n * kept)
+    seconds = unit_costs.INCOMPLETE_PAIR * n * kept * (kept + 32 + groups / 4) * (1 + diagonal)
+    return Cost(seconds, 36 * entries + 56 * n * kept + 8 * n * groups)
 
 
 @compiled
@@ -61,11 +65,12 @@ def _eliminate_rows(first: int, last: int, width: int, work: Array, *arrays: Arr
 
     `arrays` has the compressed rows of Q, L and U. Then come, for each state: π; its chances to be
     `mixed` and to be `absorbed`, which become those of its row of U; its pivot; the `least` flow
-    into it that L keeps; E 1 and π E; and a row of zeros. `work` has three rows of integers.
+    into it that L keeps; E 1 and π E; a row of zeros; and its group. Last comes the flow of E between
+    the groups. `work` has three rows of integers.
     """
     (starts, columns, values), (l_starts, l_columns, lower) = arrays[:3], arrays[3:6]
     (u_starts, u_columns, upper), (seen, touched, heavy) = arrays[6:9], work
-    shares, mixed, absorbed, pivots, least, dropped, landing, row = arrays[9:]
+    shares, mixed, absorbed, pivots, least, dropped, landing, row, groups, between = arrays[9:]
     for i in range(first, last):
         if max(l_starts[i], u_starts[i]) + len(row) > len(lower):
             return i
@@ -100,6 +105,7 @@ def _eliminate_rows(first: int, last: int, width: int, work: Array, *arrays: Arr
             else:
                 dropped[i] += row[j]
                 landing[j] += share * row[j]
+                between[groups[i], groups[j]] += share * row[j]
             row[j] = 0
         l_starts[i + 1], u_starts[i + 1] = l_end, u_end
         mixed[i], absorbed[i] = (mixed[i] + dropped[i]) / pivot, absorbed[i] / pivot
@@ -108,18 +114,30 @@ def _eliminate_rows(first: int, last: int, width: int, work: Array, *arrays: Arr
 
 
 @compiled
-def _substitute(down: Compressed, pivots: Array, up: Compressed, x: Array) -> None:
-    """Overwrite x with (I − up)⁻¹ diag(pivots)⁻¹ (I − downᵀ)⁻¹ x, for two upper triangles."""
+def _substitute(down: Compressed, pivots: Array, up: Compressed, x: Array, width: tuple) -> None:
+    """Overwrite x with (I − up)⁻¹ diag(pivots)⁻¹ (I − downᵀ)⁻¹ x, for two upper triangles.
+
+    x has a column for each item of `width`, so that Numba knows their number.
+    """
+    own = np.empty(len(width))
     starts, columns, values = down
     for i in range(len(x)):
+        for k in range(len(width)):
+            own[k] = x[i, k]
         for entry in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-            x[columns[entry]] += values[entry] * x[i]
+            j, value = columns[entry], values[entry]
+            for k in range(len(width)):
+                x[j, k] += value * own[k]
     starts, columns, values = up
     for i in range(len(x) - 1, -1, -1):
-        total = x[i] / pivots[i]
+        for k in range(len(width)):
+            own[k] = x[i, k] / pivots[i]
         for entry in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-            total += values[entry] * x[columns[entry]]
-        x[i] = total
+            j, value = columns[entry], values[entry]
+            for k in range(len(width)):
+                own[k] += value * x[j, k]
+        for k in range(len(width)):
+            x[i, k] = own[k]
 
 
 @compiled
@@ -166,9 +184,9 @@ def _compressed(matrix: csr_array) -> Compressed:
 class IncompleteFactors:
     """The `Factors` of a chain near `steps`, on the states in the mask `transient`.
 
-    Row i of `steps` sums to 1 − loss[i]. Any rows after the N of `transient` are a few vanishing
-    states, which lead only to vertices. `shares` is about π, and a larger `width` keeps more
-    entries. `advance` counts the states that are done.
+    Row i of `steps` sums to 1 − loss[i]. After the N vertices come vanishing states: up and then
+    down for each of the G groups of `members`, and any for a restart. `shares` is about π, and a
+    larger `width` keeps more entries. `advance` counts the states that are done.
     """
 
     #: That with which they solve their own chain.
@@ -180,35 +198,77 @@ class IncompleteFactors:
         transient: Array,
         loss: Array,
         shares: Array,
+        members: csr_array,
         width: int,
         advance: Advance = unwatched,
     ) -> None:
-        self._n = n = len(transient)
+        n, count = members.shape
+        self._n = n
+        up, down, groups = n, n + count, members.indices
         order = np.flatnonzero(transient)
         self._order = order = order[np.argsort(shares[order], kind="stable")]
-        ends, rows = loss + steps[:, :n] @ ~transient, steps[order]
-        into, out_of = rows[:, n:].toarray(), steps[n:][:, order].toarray()
-        rows, leaving = rows[:, order], (into.sum(axis=1), ends[order])
-        dropped, landing = self._factorise(rows, shares[order], leaving, width, advance)
+        shares = np.maximum(shares[order] / (shares.max() or 1), 1e-200)
+        ends = (loss + steps[:, :n] @ ~transient)[order]
+        rows = steps[order]
+        far = rows[:, up:down].sum(axis=1)
+        restarts = rows[:, down + count :]
+        leaving = far + restarts.sum(axis=1), ends.copy()
+        between = np.zeros((count, count))
+        grouping = groups[order].astype(np.int64), between
+        dropped, lost = self._factorise(rows[:, order], shares, leaving, grouping, width, advance)
+
+        # The flows of the far jumps are added to those of E. A restart keeps its own state.
+        flows = by_row(
+            (shares * far) @ members[order], steps[up:down, down : down + count].toarray()
+        )
+        landing = flows.sum(axis=0) @ steps[down : down + count, :n] + self._by_vertex(lost)
+        landing = ratio(landing, (landing @ members)[groups])
+        between += flows
+        across = block_diag(
+            by_row(ratio(1, between.sum(axis=1)), between), np.eye(restarts.shape[1])
+        )
+        into = hstack([members[order].multiply((far + dropped)[:, None]), restarts], format="csc")
+        out_of = vstack(
+            [members.multiply(landing[:, None]).T, steps[down + count :, :n]], format="csr"
+        )
 
         # With G₀ the inverse of the factors, the walk through the vanishing states adds H Z V,
         # where H = G₀ into and V = out_of G₀, and Z counts the visits among those states.
-        into = np.column_stack([into, dropped])
-        out_of = np.vstack([out_of, landing / (landing.sum() or 1)])
-        entering = np.column_stack([self._near(column, False) for column in into.T])
-        self._leaving = np.array([self._near(row, True) for row in out_of])
-        ending = np.append(ends[n:], 0) + self._leaving @ ends[order] + ~out_of.any(axis=1)
-        self._entering = entering @ gth.inverse(out_of @ entering, ending)
+        self._out_of = out_of[:, order]
+        self._entering = np.empty(into.shape)
+
+        def enter(span: slice) -> None:
+            self._entering[:, span] = self._near(into[:, span].toarray(), False)
+
+        share_out(enter, spans(len(across), COLUMNS))
+        ending = out_of @ ~transient + self._out_of @ self._near(ends[:, None], False)[:, 0]
+        onward = across @ (self._out_of @ self._entering)
+        self._visits = gth.inverse(onward, across @ ending + ~across.any(axis=1)) @ across
 
     def _factorise(
-        self, q: csr_array, shares: Array, leaving: tuple[Array, ...], width: int, advance: Advance
+        self,
+        q: csr_array,
+        shares: Array,
+        leaving: tuple,
+        grouping: tuple,
+        width: int,
+        advance: Advance,
     ) -> tuple[Array, Array]:
-        """Return E 1 and π E. `leaving` has each state's chances to be mixed and absorbed."""
-        n, shares = len(shares), np.maximum(shares / (shares.max(initial=0) or 1), 1e-200)
+        """Return E 1 and π E. `leaving` and `grouping` are two arrays each of `_eliminate_rows`."""
+        n = len(shares)
         lower: list[Array] = [np.zeros(n + 1, np.int64), np.empty(0, np.uint32), np.empty(0)]
         upper = [part.copy() for part in lower]
         self._pivots, dropped, landing, row = np.zeros((4, n))
-        states = shares, *leaving, self._pivots, np.full(n, np.inf), dropped, landing, row
+        states = (
+            shares,
+            *leaving,
+            self._pivots,
+            np.full(n, np.inf),
+            dropped,
+            landing,
+            row,
+            *grouping,
+        )
         given, work, done = _compressed(q), np.full((3, n + 1), -1, np.int32), 0
         while done < n:
             if (size := max(lower[0][done], upper[0][done]) + n) > len(lower[1]):
@@ -226,13 +286,15 @@ class IncompleteFactors:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in (*self._down, *self._up))
+        return sum(array.nbytes for array in (*self._down, *self._up, self._entering))
 
     def _near(self, b: Array, transpose: bool) -> Array:
-        """G₀ b or G₀ᵀ b, in the order of elimination."""
-        x, (down, up) = b.astype(float), (self._down, self._up)[:: -1 if transpose else 1]
-        _substitute(down, self._pivots, up, x)
-        return x
+        """G₀ b or G₀ᵀ b in the order of elimination, for a b of up to `COLUMNS` columns."""
+        x = np.zeros((len(b), 1 if b.shape[1] == 1 else COLUMNS))
+        x[:, : b.shape[1]] = b
+        down, up = (self._up, self._down) if transpose else (self._down, self._up)
+        _substitute(down, self._pivots, up, x, (0,) * x.shape[1])
+        return x[:, : b.shape[1]]
 
     def _by_vertex(self, values: Array) -> Array:
         found = np.zeros(self._n)
@@ -243,9 +305,11 @@ class IncompleteFactors:
         """G b, or Gᵀ b, for a b of shape (N,) or (N, k)."""
         if b.ndim > 1:
             return np.column_stack([self.solve(column, transpose) for column in b.T])
-        b, left, right = b[self._order], self._entering, self._leaving
-        far = (b @ left) @ right if transpose else left @ (right @ b)
-        return self._by_vertex(self._near(b, transpose) + far)
+        b, entering, visits, out_of = b[self._order], self._entering, self._visits, self._out_of
+        if transpose:
+            b = b + b @ entering @ visits @ out_of
+        x = self._near(b[:, None], transpose)[:, 0]
+        return self._by_vertex(x if transpose else x + entering @ (visits @ (out_of @ x)))
 
     def near_visits(self, advance: Advance = unwatched) -> Array:
         """The diagonal of G₀, without the returns that lead outside the pattern of the factors."""
@@ -258,5 +322,10 @@ class IncompleteFactors:
 
     def inverse_diagonal(self, advance: Advance = unwatched) -> Array:
         """The diagonal of G: the `near_visits`, and those after the walker has been mixed."""
-        mixed = np.einsum("is,si->i", self._entering, self._leaving)
+
+        def through(span: slice) -> Array:
+            leaving = self._near((self._visits[span] @ self._out_of).T, True)
+            return np.einsum("is,is->i", self._entering[:, span], leaving)
+
+        mixed = sum(on_threads(through, spans(len(self._visits), COLUMNS), spare_threads()))
         return self.near_visits(advance) + self._by_vertex(mixed)

@@ -79,8 +79,6 @@ PASS_START = 2e-4
 LIKELIHOOD_ENTRY = 5e-9
 #: One entry's part in the entropy rate.
 ENTROPY_ENTRY = 6e-9
-#: One entry's part in a product with a block of random probes.
-PROBE_ENTRY = 2.2e-9
 #: One entry's part in the search for the heaviest of its row.
 HEAVIEST_ENTRY = 4e-9
 #: An estimate from the near jumps: in any case, and for finding each of them.
@@ -124,8 +122,8 @@ WAIT_FOR_EXACT = 0.2
 WAIT_FOR_HEAVIEST = 60
 #: An estimate sums the costs of all jumps, and takes no sample, if that needs no more than this.
 WAIT_FOR_COSTS = 10
-#: Behind a bottleneck, π comes from passes and not from samples, if one needs no more than this.
-WAIT_FOR_FLOWS = 60
+#: The rows that measure the flows between groups may take this long, for one approximation.
+LONGEST_FLOWS = 60
 #: A preconditioner may take this long however quick the passes are, since a stiff walk needs one.
 WORTH_A_PRECONDITIONER = 0.05
 #: Other absorbing vertices are tried for this long, to regain lost digits.

@@ -77,19 +77,20 @@ def write(
 ) -> Array:
     """Call ``store(vertices, their dense rows)`` for each block of B, and return the row sums.
 
-    With `sources`, only those rows are visited. Threads may call `store` at the same time.
+    With `sources`, only those rows are visited. Threads may call `store` at the same time, and it
+    may overwrite the rows.
     """
     most = max(1, weights.runtime.block_entries(16, weights.n**2) // weights.n)
 
     def task(rows: Rows) -> Array:
         tile = rows.whole()
-        matrix = tile.matrix()
+        matrix, row_sums = tile.matrix(), tile.row_sums()
         if isinstance(matrix, np.ndarray):
             store(rows.sources, matrix)
         else:  # a sparse block has too many rows to expand at once
             for part in split(np.arange(len(rows.sources)), most):
                 store(rows.sources[part], matrix[part].toarray())
-        return tile.row_sums()
+        return row_sums
 
     return weights.checked(np.concatenate(list(weights.map(task, sources, Gather.HERE))), sources)
 

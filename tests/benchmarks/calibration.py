@@ -1,65 +1,82 @@
-"""How the reported errors of estimates compare with the true ones, over many seeds.
+"""Estimates against exact results, on walks that `zoo` draws at random.
 
-Memory is too small for the exact path. The first argument is the number of seeds.
+Arguments: the first seed, and the number of draws.
 """
 
+import logging
+import multiprocessing
+import re
 import sys
-import time
+from collections import defaultdict
 
+import graph_tool.draw  # in 2.68, openmp_set_num_threads fails unless this is loaded
 import numpy as np
-from graph_tool import collection
-from oracle import circulant_kemeny
+import zoo
+from threadpoolctl import threadpool_limits
 
 import gt_levy as levy
-from gt_levy import networks
+from gt_levy._runtime import planner, unit_costs
 
-RTOL, MEMORY, ALPHAS = 0.03, 2**25, (0.5, 2, 4, 6)
-SEEDS = range(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
-GRAPHS = {
-    "Barabási–Albert 5,000": (networks.scale_free(5000, rng=1), None),
-    "Erdős–Rényi 5,000": (networks.erdos_renyi(5000, rng=1), None),
-    "power grid": (collection.data["power"], None),
-    "tree 4,000": (networks.random_tree(4000, rng=1), None),
-    "ring 4,000": (networks.ring(4000), (1, 4000)),
-    "torus 60×70": (networks.torus(60, 70), (60, 70)),
-}
+#: The exact result takes a few seconds, so an approximation that is predicted to take longer than
+#: this would never be solved.
+LONGEST = 10
 
 
-def calibrate(label, function, truth, **options):
-    worst, inside, start = 0, [], time.perf_counter()
-    for seed in SEEDS:
-        found = function(rtol=RTOL, return_error=True, rng=seed, **options)
-        value, error = (np.asarray(getattr(part, "a", part)) for part in found)
-        worst = max(worst, np.sqrt(np.mean((value / truth - 1) ** 2)))
-        inside.append(np.mean(abs(value - truth) <= 2 * error + 1e-12 * truth))
-    print(
-        f"  {label:<24} worst error / rtol {worst / RTOL:5.2f}   within 2 s.e. "
-        f"{np.mean(inside):6.1%} (worst seed {min(inside):4.0%})   "
-        f"{(time.perf_counter() - start) / len(SEEDS):.1f} s",
-        flush=True,
-    )
+class Methods(logging.Handler):
+    """Keeps the method that the planner chose last for an estimate."""
+
+    last = ""
+
+    def emit(self, record):
+        if found := re.search(
+            r"to rtol.*: (H-matrices|near jumps|the degrees)", record.getMessage()
+        ):
+            self.last = found[1]
 
 
-for name, (g, shape) in GRAPHS.items():
-    print(name)
-    for alpha in ALPHAS:
-        exact, walk = levy.LevyWalk(g, alpha), levy.LevyWalk(g, alpha, max_memory=MEMORY)
-        times = circulant_kemeny(*shape, alpha) if shape else np.array(exact.access_time().a)
-        calibrate(f"τ_i, α = {alpha}", walk.access_time, times)
-        calibrate(f"τ, α = {alpha}", walk.global_time, np.mean(times))
+def one_core():
+    graph_tool.openmp_set_num_threads(1)
+    threadpool_limits(1)
+    unit_costs.LONGEST_APPROXIMATION = LONGEST
+    logging.getLogger("gt_levy").setLevel(logging.INFO)
 
-SMALL_WORLD = networks.scale_free(50000, rng=1)
-for name, (g, mass) in {
-    "as-22july06": (collection.data["as-22july06"], None),
-    "Barabási–Albert 50,000": (SMALL_WORLD, None),
-    "the same, with masses": (SMALL_WORLD, 1e6 ** np.random.default_rng(1).random(50000)),
-    "tree 20,000": (networks.random_tree(20000, rng=1), None),
-    "torus 150×150": (networks.torus(150, 150), None),
-}.items():
-    print(name)
-    for alpha in ALPHAS:
-        exact, walk = levy.LevyWalk(g, alpha, mass=mass), levy.LevyWalk(g, alpha, mass=mass)
-        calibrate(f"D, α = {alpha}", walk.long_range_degree, exact.long_range_degree().a)
-        calibrate(
-            f"π, α = {alpha}", walk.stationary_distribution, exact.stationary_distribution().a
+
+def exact(seed, ask):
+    return ask()
+
+
+def calibrate(seed):
+    """The method, the true error over rtol, and the share of the values within two errors."""
+    description, ask, rtol = zoo.draw(seed)
+    logging.getLogger("gt_levy").handlers = [methods := Methods()]
+    try:
+        with planner.never("the exact path"):
+            value, error = ask(rtol=rtol, return_error=True, rng=seed)
+    except (levy.ConvergenceError, MemoryError) as refusal:
+        print(f"  {seed}: {description}: no estimate, since {refusal!s:.150}", flush=True)
+        return "no estimate", np.nan, np.nan
+    if not zoo.plain(error).any():
+        return "exact", np.nan, np.nan
+    off, inside = zoo.compared(value, error, exact(seed, ask))
+    if off > rtol or inside < 0.9:
+        verdict = f"off by {off / rtol:.2f} rtol, {inside:.0%} within two errors"
+        print(f"  {seed}: {description}, by {methods.last}: {verdict}", flush=True)
+    return methods.last, off / rtol, inside
+
+
+def summarise(results):
+    by_method = defaultdict(list)
+    for method, *figures in results:
+        by_method[method].append(figures)
+    for method, figures in by_method.items():
+        off, inside = np.array(figures).T
+        print(
+            f"{method}: {len(off)} draws, off by {np.median(off):.2f} rtol in the median and by "
+            f"{off.max():.2f} at most; {inside.mean():.1%} of the values within two errors"
         )
+
+
+if __name__ == "__main__":
+    first, count = map(int, sys.argv[1:] or (1000, 240))
+    with multiprocessing.get_context("spawn").Pool(initializer=one_core) as pool:
+        summarise(pool.imap_unordered(calibrate, range(first, first + count)))

@@ -225,7 +225,6 @@ ELSEWHERE = {
     "each piece in turn",
     "kept rows of the origins",
     "Newton's method on the whole table",
-    "random probes",
     "rows of the origins",
     "streamed columns",
     "the degrees alone",

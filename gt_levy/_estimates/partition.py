@@ -1,0 +1,68 @@
+"""Groups of vertices that span no bottleneck, by spectral clustering (Ng, Jordan and Weiss, 2001).
+
+Lumping vertices does no harm to a mode of the walk that is the same at all of them. So random
+vectors are smoothed until only slow modes are left, and vertices with like values form a group.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._arrays import by_row, ratio
+from .._types import Array
+
+#: So many random vectors keep even thousands of communities apart.
+VECTORS = 16
+#: So many steps of Chebyshev's recurrence lower all modes with over this gap 20,000 times. The mean
+#: of a community of a million vertices then stands out.
+STEPS, GAP = 24, 0.1
+#: Below this mean square distance of unit vectors from their centres, no more groups are needed.
+ALIKE = 1e-5
+
+
+class SlowVectors:
+    """`values` of shape (N, `VECTORS`) that vary little along the `near` jumps.
+
+    A jump counts the same once it weighs `heavy`, or else each little trap would be a slow mode.
+    """
+
+    def __init__(self, near: csr_array, heavy: Array, rng: np.random.Generator) -> None:
+        counted = near.data >= np.repeat(heavy, np.diff(near.indptr))
+        links = csr_array((np.where(counted, 1, 1e-3), near.indices, near.indptr), near.shape)
+        links = csr_array(links + links.T, dtype=np.float32)
+        degrees = np.maximum(links.sum(axis=1), 1e-3)
+        # This average is shifted and stretched, so that the quick modes lie between −1 and 1.
+        stretch = 1 / (1 - GAP / 2)
+        links.data *= np.repeat(stretch / degrees, np.diff(links.indptr))
+        start = rng.standard_normal((len(degrees), VECTORS), np.float32)
+        before = by_row(degrees**-0.5, start)
+        now = links @ before + (stretch - 1) * before
+        for _ in range(STEPS - 1):
+            before, now = now, 2 * (links @ now + (stretch - 1) * now) - before
+        self.values = now.astype(float) / np.cosh(STEPS * np.arccosh(2 * stretch - 1))
+        self._squares = np.square(self.values).sum(axis=1)
+        #: About how many modes are left. Each has begun with a mean square of 1.
+        self.modes = degrees @ self._squares / VECTORS
+
+    def changes(self, rows: Array | csr_array, sources: Array | slice) -> Array:
+        """Σ_j rows_ij ‖x_j − x_i‖² for each i of the `sources`, where x are the `values`."""
+        crossed = np.einsum("ik,ik->i", rows @ self.values, self.values[sources])
+        return rows @ self._squares + rows.sum(axis=1) * self._squares[sources] - 2 * crossed
+
+    def groups(self, weights: Array, count: int, rng: np.random.Generator) -> Array:
+        """The number of each vertex's group, of which there are up to `count`.
+
+        Each vertex joins the nearest centre. Those are drawn by their `weights` and their square
+        distance from the earlier ones (Arthur and Vassilvitskii, 2007).
+        """
+        points = by_row(ratio(1, self._squares**0.5), self.values).astype(np.float32)
+        groups = np.zeros(len(points), np.int64)
+        nearest = np.full(len(points), 5, np.float32)  # farther than any two unit vectors
+        for group in range(count):
+            ends = np.cumsum(weights * nearest)
+            if ends[-1] < ALIKE * weights.sum():
+                break
+            centre = points[np.searchsorted(ends, rng.random() * ends[-1])]
+            distances = np.maximum(2 - 2 * (points @ centre), 0)
+            groups[distances < nearest] = group
+            np.minimum(nearest, distances, out=nearest)
+        return np.unique(groups, return_inverse=True)[1]
