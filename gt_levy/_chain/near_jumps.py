@@ -118,18 +118,19 @@ def selection(chain: Chain, width: int, row_sums: Array) -> Method[csr_array]:
     return best.then(joined)
 
 
-def _beyond(whole: Array, near: Array) -> Array:
+def beyond(whole: Array, near: Array) -> Array:
+    """The part of some sums that is not `near`, or 0 where that is lost in rounding."""
     return np.where(whole - near > UNRESOLVED * whole, whole - near, 0)
 
 
 def far_sums(near: csr_array, row_sums: Array) -> Array:
     """The weight of the far jumps from each vertex."""
-    return _beyond(row_sums, near.sum(axis=1))
+    return beyond(row_sums, near.sum(axis=1))
 
 
 def far_arrivals(near: csr_array, leaving: Array, arriving: Array) -> Array:
     """The flow of far jumps into each vertex, where `arriving` is Bᵀ `leaving`."""
-    return _beyond(arriving, leaving @ near)
+    return beyond(arriving, leaving @ near)
 
 
 class FarJumps(NamedTuple):

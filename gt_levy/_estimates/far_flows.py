@@ -52,7 +52,7 @@ STEEPEST_FALL = 1e3
 #: up to the second number, and have at least so many vertices on average.
 GROUPS_PER_JUMP, MOST_GROUPS, LEAST_GROUP = 0.8, 1000, 8
 #: Shares of the tolerance: for the noise of the flows between groups, and for a hidden bottleneck.
-FLOWS_SHARE, HIDDEN_SHARE = 0.4, 0.75
+FLOWS_SHARE, HIDDEN_SHARE = 0.6, 0.75
 
 
 def _balanced(approximate: Chain, factors: IncompleteFactors, shares: Array) -> Array:
@@ -105,12 +105,17 @@ class FarFlows:
         self._groups = GROUPS_PER_JUMP * width
         #: The share of the times that bottlenecks within the groups hide.
         self.hidden = 0.0
+        #: Whether the flows into the vertices come from the least samples, as they do at first.
+        self._rough = False
         if chain.reversible:
             self.shares = stationary.normalised(chain, chain.weights.scale * self.row_sums)
             self._regroup(careful=True)
         else:
             self.shares = stationary.first_guess(chain)
-            change = self._in_rounds()
+            of_sums, change = self.noise, self._in_rounds()
+            if self._exact_sums is None:  # their errors are in the chance of each near jump
+                near_shares = ratio(self.near.sum(axis=1), self.row_sums)
+                self.noise = np.hypot(self.noise, of_sums * near_shares)
         #: For each vertex, about its visits from there until the walker is mixed. So π τ is too.
         self.returns = np.maximum(self.factors.near_visits(), 1)
         # An error in the far jumps counts once for each return to a trap.
@@ -152,7 +157,9 @@ class FarFlows:
         members = members_of(flows.groups)
         others = (members.multiply(self._leaving()[:, None]).T @ near @ members).toarray()
         others += np.outer(self._restarting() @ members, chain.restart_distribution @ members)
-        flows.draw_enough(*self._far(near)[1:], others, self._steps, rtol, self._rng)
+        _, leaving, landing = self._far(near)
+        fitted = None if self._rough else landing
+        flows.draw_enough(leaving, fitted, others, self._steps, rtol, self._rng)
         return flows
 
     def _chain_of(
@@ -162,7 +169,8 @@ class FarFlows:
         weights, leaving, landing = self._far(near)
         if chain.reversible:  # near jumps may add up to more than a sample has found of all
             shares = chain.weights.scale * (weights + near.sum(axis=1))
-        far = near_jumps.FarJumps(weights, landing, flows.groups, flows.table(leaving, landing))
+        table = flows.table(leaving, None if self._rough else landing)
+        far = near_jumps.FarJumps(weights, landing, flows.groups, table)
         return near_jumps.near_chain(chain, near, far, shares, width, length_sums)
 
     def chain(self, width: int, length_sums: Array | None) -> tuple[Chain, Array]:
@@ -190,11 +198,10 @@ class FarFlows:
         """
         slow, shares, landing = self._slow, self.shares, self._chain.restart_distribution
         x = slow.values - shares @ slow.values
-        squares = np.square(x).sum(axis=1)
-        change = self._leaving() @ slow.changes(self.near, slice(None))
-        change += self._flows.mean_change(self._far(self.near)[1])
-        change += self._restarting() @ (squares + landing @ squares - 2 * x @ (landing @ x))
-        variance = shares @ squares
+        change = self._leaving() @ slow.changes(self.near @ slow.moments, slice(None))
+        change += self._flows.mean_change(self._far(self.near)[1], self._rng)
+        change += self._restarting() @ slow.changes(landing[None] @ slow.moments, slice(None))
+        variance = shares @ np.square(x).sum(axis=1)
         least = ratio(2 * variance, np.array(change))
         seen = ratio(shares @ (x * self.factors.solve(x)).sum(axis=1), np.array(variance))
         modes = max(slow.modes - 1, 0)  # but for the constant one
@@ -204,7 +211,7 @@ class FarFlows:
         """Make new groups, and `_factorise`. If `careful`, they are to hide no bottleneck."""
         while True:
             self._flows = self._grouped(
-                self.near, self._groups, FLOWS_SHARE * self._rtol if careful else ROUGH / 3
+                self.near, self._groups, FLOWS_SHARE * self._rtol if careful else ROUGH / 2
             )
             approximate = self._factorise()
             self.hidden = self._hidden() if careful else 0
@@ -268,9 +275,10 @@ class FarFlows:
             arriving = self._from_a_sample(np.inf if rough else self._rtol) if sampling else None
             if arriving is None:  # after a large change, several passes are to come
                 rough, arriving = False, self._from_a_pass(keep=before > ROUGH)
+            self._rough = rough
             self._last_round, self.noise = (self._leaving(), arriving), arriving.relative_errors
-            # The groups stay once π is about right, so that the rounds can settle.
-            if new_groups := not careful or (before > ROUGH and turn <= ROUGH_ROUNDS):
+            # The groups stay once π has the right magnitude, so that the rounds can settle.
+            if new_groups := not careful or (before > 1 and turn <= ROUGH_ROUNDS):
                 careful, history = not rough, []
             approximate = self._regroup(careful) if new_groups else self._factorise()
             self.shares = shares = _balanced(approximate, self.factors, guess)

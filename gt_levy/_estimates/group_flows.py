@@ -5,22 +5,26 @@ bottlenecks between them. A jackknife over batches of rows tells that noise.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from .._arrays import by_row, members_of, ratio, root_mean_square
 from .._chain.chain import Chain
+from .._chain.near_jumps import beyond
 from .._checks import TINY
+from .._distances.rows import Rows
 from .._linalg import gth
 from .._runtime import unit_costs
 from .._types import Array
-from .._weights import passes
 from .partition import SlowVectors
 
 #: Each batch has as many rows from every group. With fewer, the noise itself would be too noisy.
 BATCHES = 8
-#: So many rounds fit a table to its margins where the groups mix. More would magnify the noise of
-#: the margins into a flow across a bottleneck.
-FITTING_ROUNDS = 4
+#: Each round of fitting a symmetric table to its margins halves their error, at the least.
+FITTING_ROUNDS = 12
+#: With a larger share of the rows in a sample, it would have to grow to all of them as a rule.
+MOST_SAMPLED = 0.3
+#: The most by which a sample grows at once, since the noise of a small one is often overrated.
+MOST_GROWTH = 8
 
 
 class GroupFlows:
@@ -34,77 +38,74 @@ class GroupFlows:
         self._near = near
         self._slow = slow
         self.groups = groups
-        self._members = members_of(groups)
-        self._order = np.argsort(groups, kind="stable")
+        self._members = members = members_of(groups)
+        # A vertex that is unlike its group lies near a bottleneck, and has much of the flow across.
+        centres = by_row(1 / members.sum(axis=0), members.T @ slow.values)
+        unlike = np.linalg.norm(slow.values - centres[groups], axis=1)
+        self._importance = 1 + ratio(unlike, (unlike @ members / members.sum(axis=0))[groups])
+        self._order = np.lexsort((unlike, groups))
         #: For each vertex, about the relative error that the sample causes in a time or in π.
         self.noise = np.zeros(chain.n)
 
-    def draw(self, leaving: Array, each: int, rng: np.random.Generator) -> None:
-        """Take so many rows from `each` group in each batch; or all rows, if that is as quick."""
+    def _sample(self, leaving: Array, each: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Some vertices, and for each batch the number of vertices that each of them stands for.
+
+        A batch has so many from `each` group. If that would leave out few, there is one of all.
+        """
         n, count = self._members.shape
-        self._vertices = np.arange(n)
-        #: For each batch and sampled vertex, the number of vertices that it stands for.
-        self._counts = np.ones((1, n))
-        if 2 * BATCHES * each * count < n:
-            chances = leaving + TINY
-            chances /= (chances @ self._members)[self.groups]
-            ends = np.cumsum(chances[self._order])  # group a lies between a and a + 1
-            spots = (np.arange(count * each) + rng.random((BATCHES, count * each))) / each
-            drawn = self._order[np.searchsorted(ends[:-1], spots)]
-            self._vertices, places = np.unique(drawn, return_inverse=True)
-            counts = [
-                np.bincount(own, minlength=len(self._vertices))
-                for own in places.reshape(BATCHES, -1)
-            ]
-            self._counts = np.array(counts) / (each * chances[self._vertices])
-        #: For a far jump from each sampled vertex: the chance of each group, and the mean `changes`.
-        self._ends = np.empty((len(self._vertices), count + 1))
-        firsts = np.searchsorted(self.groups[self._order], np.arange(count))
+        chances = leaving * self._importance + TINY
+        chances /= (chances @ self._members)[self.groups]
+        if np.minimum(BATCHES * each * chances, 1).mean() > MOST_SAMPLED:
+            return np.arange(n), np.ones((1, n))
+        ends = np.cumsum(chances[self._order])  # group a lies between a and a + 1
+        spots = (np.arange(count * each) + rng.random((BATCHES, count * each))) / each
+        drawn = self._order[np.searchsorted(ends[:-1], spots)]
+        vertices = np.unique(drawn)
+        counts = [np.bincount(batch, minlength=n)[vertices] for batch in drawn]
+        return vertices, np.array(counts) / (each * chances[vertices])
 
-        def measure(sources: Array, rows: Array) -> None:
-            rows[self._near[sources].nonzero()] = 0
-            sums = np.add.reduceat(rows.take(self._order, axis=1), firsts, axis=1)
-            found = np.column_stack([sums, self._slow.changes(rows, sources)])
-            self._ends[np.searchsorted(self._vertices, sources)] = by_row(
-                ratio(1, sums.sum(axis=1)), found
-            )
+    def _sums(self, vertices: Array, columns: Array | csr_array) -> tuple[Array, Array]:
+        """Some rows of B, and their near jumps alone, times the (N, k) `columns`."""
 
-        passes.write(self._chain.weights, measure, self._vertices)
+        def task(rows: Rows) -> csr_array:
+            return csr_array(sum(tile.matrix() @ columns[tile.span] for tile in rows.tiles()))
 
-    def _summed(self, leaving: Array, counts: Array) -> Array:
-        """The flow from each group times its `_ends`, of shape (G, G + 1)."""
-        return self._members[self._vertices].T @ by_row(
-            counts * leaving[self._vertices], self._ends
-        )
+        sources = vertices if len(vertices) < self._chain.n else None  # all rows may have been kept
+        whole = vstack(list(self._chain.weights.map(task, sources)))
+        return whole.toarray(), csr_array(self._near[vertices] @ columns).toarray()
 
-    def mean_change(self, leaving: Array) -> float:
+    def mean_change(self, leaving: Array, rng: np.random.Generator) -> float:
         """The sum over all far jumps of their flow times their `SlowVectors.changes`."""
-        return self._summed(leaving, self._counts.mean(axis=0))[:, -1].sum()
+        vertices, counts = self._sample(leaving, 1, rng)
+        whole, near = self._sums(vertices, self._slow.moments)
+        changes = ratio(self._slow.changes(whole - near, vertices), beyond(whole, near)[:, 0])
+        return counts.mean(axis=0) * leaving[vertices] @ changes
 
-    def table(self, leaving: Array, landing: Array, counts: Array | None = None) -> Array:
-        """The (G, G) flows, fitted to those that leave each vertex and that are `landing` there."""
-        table = self._summed(leaving, self._counts.mean(axis=0) if counts is None else counts)[
-            :, :-1
-        ]
+    def table(self, leaving: Array, landing: Array | None, counts: Array | None = None) -> Array:
+        """The (G, G) flows, fitted to those that leave each vertex and any that are `landing` there."""
+        counts = self._counts if counts is None else counts
+        sampled = by_row(counts.mean(axis=0) * leaving[self._vertices], self._ends)
+        table = self._members[self._vertices].T @ sampled
         out_of = leaving @ self._members
-        into = landing @ self._members
-        if self._chain.reversible:  # of two groups, the rows of the smaller tell more
+        if self._chain.reversible:
+            # Of two groups, the rows of the smaller tell more.
             table *= ratio(out_of, np.add.outer(out_of, out_of))
             table = table + table.T
-        for _ in range(FITTING_ROUNDS):
-            table *= ratio(into, table.sum(axis=0))
-            table = by_row(ratio(out_of, table.sum(axis=1)), table)
-            if self._chain.reversible:
-                table = (table + table.T) / 2
-        return table
+            for _ in range(FITTING_ROUNDS):
+                factors = np.sqrt(ratio(out_of, table.sum(axis=1)))
+                table *= np.outer(factors, factors)
+        elif landing is not None:
+            # Further rounds would magnify the noise of a margin into a flow across a bottleneck.
+            table *= ratio(landing @ self._members, table.sum(axis=0))
+        return by_row(ratio(out_of, table.sum(axis=1)), table)
 
-    def _jackknife(self, leaving: Array, landing: Array, others: Array, steps: float) -> Array:
+    def _jackknife(
+        self, leaving: Array, landing: Array | None, others: Array, steps: float
+    ) -> Array:
         """The `noise` of each group. `others` are the (G, G) flows of all other steps."""
         found = []
         for batch in range(BATCHES):
-            flows = others + self.table(
-                leaving, landing, np.delete(self._counts, batch, 0).mean(axis=0)
-            )
+            flows = others + self.table(leaving, landing, np.delete(self._counts, batch, 0))
             ground = np.arange(len(flows)) == others.sum(axis=1).argmax()
             visits = gth.inverse(by_row(ratio(1, flows.sum(axis=1)), flows), ground + 1e-100)
             stationary = visits[ground][0] / visits[ground].sum()
@@ -116,26 +117,25 @@ class GroupFlows:
     def draw_enough(
         self,
         leaving: Array,
-        landing: Array,
+        landing: Array | None,
         others: Array,
         steps: float,
         rtol: float,
         rng: np.random.Generator,
     ) -> None:
         """Draw until the `noise` is below `rtol`, in times that are at least so many `steps`."""
-        each, count = 1, self._members.shape[1]
-        most = (
-            unit_costs.LONGEST_FLOWS
-            / self._chain.weights.pass_seconds
-            * self._chain.n
-            / (BATCHES * count)
-        )
+        chain, each = self._chain, 1
+        most_rows = unit_costs.LONGEST_FLOWS / chain.weights.pass_seconds * chain.n
         while True:
-            self.draw(leaving, each, rng)
+            self._vertices, self._counts = self._sample(leaving, each, rng)
+            far = beyond(*self._sums(self._vertices, self._members))
+            #: For a far jump from each sampled vertex, the chance of each group.
+            self._ends = by_row(ratio(1, far.sum(axis=1)), far)
             self.noise = np.zeros(self._chain.n)
             if len(self._counts) > 1:
                 self.noise = self._jackknife(leaving, landing, others, steps)[self.groups]
             excess = root_mean_square(self.noise[self._chain.entered]) / rtol
-            if not excess > 1 or 2 * each > most:
+            room = min(most_rows / len(self._vertices), chain.n / each, MOST_GROWTH)
+            if not excess > 1 or room < 2:
                 return
-            each = int(min(each * max(excess**2, 2), most))
+            each = int(each * np.clip(excess**2, 2, room))

@@ -38,15 +38,18 @@ class SlowVectors:
         now = links @ before + (stretch - 1) * before
         for _ in range(STEPS - 1):
             before, now = now, 2 * (links @ now + (stretch - 1) * now) - before
-        self.values = now.astype(float) / np.cosh(STEPS * np.arccosh(2 * stretch - 1))
-        self._squares = np.square(self.values).sum(axis=1)
+        values = now.astype(float) / np.cosh(STEPS * np.arccosh(2 * stretch - 1))
+        self._squares = np.square(values).sum(axis=1)
+        #: For each vertex: 1, the square length of its values, and those.
+        self.moments = np.column_stack([np.ones(len(values)), self._squares, values])
+        self.values = self.moments[:, 2:]
         #: About how many modes are left. Each has begun with a mean square of 1.
         self.modes = degrees @ self._squares / VECTORS
 
-    def changes(self, rows: Array | csr_array, sources: Array | slice) -> Array:
-        """Σ_j rows_ij ‖x_j − x_i‖² for each i of the `sources`, where x are the `values`."""
-        crossed = np.einsum("ik,ik->i", rows @ self.values, self.values[sources])
-        return rows @ self._squares + rows.sum(axis=1) * self._squares[sources] - 2 * crossed
+    def changes(self, sums: Array, sources: Array | slice) -> Array:
+        """Σ_j M_ij ‖x_j − x_i‖² for the `values` x and each i of `sources`, from M `moments`."""
+        crossed = (sums[:, 2:] * self.values[sources]).sum(axis=1)
+        return sums[:, 0] * self._squares[sources] + sums[:, 1] - 2 * crossed
 
     def groups(self, weights: Array, count: int, rng: np.random.Generator) -> Array:
         """The number of each vertex's group, of which there are up to `count`.
