@@ -40,7 +40,7 @@ class Accuracy:
             way_out = f"pass `rtol={reachable:.2g}`, which can be met; or {way_out}"
         raise ConvergenceError(
             f"rtol = {tolerance.rtol:g} was not reached within the memory and in reasonable work, "
-            f"which leave a relative standard error of {found.relative_error:.2g}: {way_out}"
+            f"which leave a relative error of {found.relative_error:.2g}: {way_out}"
         )
 
     def as_floats(self, compute: Compute) -> float | tuple[float, float]:

@@ -85,11 +85,12 @@ fit_mass : bool or "each"
     one for each vertex, so that predicted arrivals equal observed ones. That is the doubly
     constrained gravity model.
 rtol : float
-    Allows an estimate with this relative standard error, as a root mean square over the vertices
-    of a map. If it is out of reach, the error names one that is not. Without it nothing is
+    Allows an estimate with this relative error, as a root mean square over the vertices of a
+    map. If it is out of reach, the error names one that is not. Without it nothing is
     sampled, and where no estimate applies the result is exact.
 return_error : bool
-    Return ``(value, standard error)``. The error of an exact value is 0.
+    Return ``(value, error)``. The truth lies within two errors in at least 95% of cases. An error
+    is in part a bound, and so is often far too large. That of an exact value is 0.
 rng : int or numpy.random.Generator
     A seed or a generator. With None, ``graph_tool.seed_rng`` decides. A seed repeats its result
     within one version of gt_levy; between versions only the distribution stays.

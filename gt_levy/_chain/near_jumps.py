@@ -170,7 +170,7 @@ def near_chain(
     def factorisers(part: Chain, diagonal: bool, single: bool) -> list[Method[Factoriser]]:
         def factor(transient: Array) -> Factors:
             (steps, _, _), loss = part.sparse()
-            own = slice(None) if part.n == chain.n else chain.entered  # the zones
+            own = np.searchsorted(chain.labels, part.labels)  # it may have only the zones
             with part.runtime.progress.bar("elimination", part.n) as advance:
                 return IncompleteFactors(
                     steps, transient, loss, shares[own], members[own], width, advance

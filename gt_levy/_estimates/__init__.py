@@ -1,1 +1,1 @@
-"""What ``rtol`` allows: values with standard errors, where exact ones cost too much."""
+"""What ``rtol`` allows: values with errors, where exact ones cost too much."""

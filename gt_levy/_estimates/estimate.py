@@ -1,4 +1,4 @@
-"""A value with its standard error."""
+"""A value with its error: a standard error of any samples, and a bound on all else."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from .._types import Array
 
 
 class Tolerance(NamedTuple):
-    """The relative standard error that an estimate is to reach, and the random numbers for it."""
+    """The relative error that an estimate is to reach, and the random numbers for it."""
 
     rtol: float
     rng: np.random.Generator
 
 
 class Estimate(NamedTuple):
-    """A value and its standard error. Both are single numbers, or both have the shape (N,)."""
+    """A value and its error. Both are single numbers, or both have the shape (N,)."""
 
     value: Array
     error: Array

@@ -140,7 +140,7 @@ class FarFlows:
         return self._chain.run("the near jumps", [method], "raise rtol")
 
     def _far(self, near: csr_array) -> tuple[Array, Array, Array]:
-        """For the jumps that are not `near`: their weight and flow from each vertex, and into it."""
+        """The weight and the flow of all other jumps from each vertex, and their flow into it."""
         far = near_jumps.far_sums(near, self.row_sums)
         if self._chain.reversible:
             return far, self._leaving() * far, self._leaving() * far

@@ -79,10 +79,10 @@ class GroupFlows:
         vertices, counts = self._sample(leaving, 1, rng)
         whole, near = self._sums(vertices, self._slow.moments)
         changes = ratio(self._slow.changes(whole - near, vertices), beyond(whole, near)[:, 0])
-        return counts.mean(axis=0) * leaving[vertices] @ changes
+        return float(counts.mean(axis=0) * leaving[vertices] @ changes)
 
     def table(self, leaving: Array, landing: Array | None, counts: Array | None = None) -> Array:
-        """The (G, G) flows, fitted to those that leave each vertex and any that are `landing` there."""
+        """The (G, G) flows, fitted to those `leaving` each vertex, and to any `landing` there."""
         counts = self._counts if counts is None else counts
         sampled = by_row(counts.mean(axis=0) * leaving[self._vertices], self._ends)
         table = self._members[self._vertices].T @ sampled

@@ -39,10 +39,10 @@ class Returns:
 
     @np.errstate(all="ignore")
     def dropped(self, degrees: Degrees) -> Estimate:
-        """Take X as 0, and add its bound to the error."""
+        """Take the least X, and add its bound to the error."""
         chain, quantity = self._chain, self._quantity
         stationary = normalised(chain, chain.weights.scale * degrees.row_sums.value)
-        access = (1 - stationary) ** 2 / stationary  # which is the least that it can be
+        access = (1 - stationary) ** 2 / stationary  # since X is at least π²
         bound = self._bound(*degrees.row_sums) / stationary
         noise = degrees.relative_errors(normalised=True)
         if quantity == "access":

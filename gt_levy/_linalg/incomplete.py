@@ -5,9 +5,9 @@ heaviest entries, as in the threshold factorisation ILUT (Saad, 1994). That give
 
     (I − L) diag(pivots) (I − U) = I − Q + E,     with the dropped entries E ≥ 0.
 
-The walkers of E join the far jumps of their group, and land where those of that group do on average.
-So the factors are those of another chain with the same π and the same flows between groups. It is
-near the true one where walkers who have spread over many states are as good as mixed in a group.
+The walkers of E join the far jumps of their group, and land where those do on average. So the
+factors are those of another chain with the same π and the same flows between groups. It is near the
+true one where walkers who have spread over many states are as good as mixed within a group.
 """
 
 import heapq
@@ -65,8 +65,8 @@ def _eliminate_rows(first: int, last: int, width: int, work: Array, *arrays: Arr
 
     `arrays` has the compressed rows of Q, L and U. Then come, for each state: π; its chances to be
     `mixed` and to be `absorbed`, which become those of its row of U; its pivot; the `least` flow
-    into it that L keeps; E 1 and π E; a row of zeros; and its group. Last comes the flow of E between
-    the groups. `work` has three rows of integers.
+    into it that L keeps; E 1 and π E; a row of zeros; and its group. Last comes the flow of E
+    between the groups. `work` has three rows of integers.
     """
     (starts, columns, values), (l_starts, l_columns, lower) = arrays[:3], arrays[3:6]
     (u_starts, u_columns, upper), (seen, touched, heavy) = arrays[6:9], work
@@ -328,4 +328,4 @@ class IncompleteFactors:
             return np.einsum("is,is->i", self._entering[:, span], leaving)
 
         mixed = sum(on_threads(through, spans(len(self._visits), COLUMNS), spare_threads()))
-        return self.near_visits(advance) + self._by_vertex(mixed)
+        return self.near_visits(advance) + self._by_vertex(np.asarray(mixed))

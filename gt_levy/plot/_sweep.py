@@ -50,7 +50,7 @@ def _axis_label(quantity: Any, cost: float | None, rtol: float | None) -> str:
     text = _LABELS.get(name, name.replace("<lambda>", "value").replace("_", " "))
     if cost:
         text += ", a jump costs " + ("d" if cost == 1 else f"$d^{{{cost:g}}}$")
-    return text if rtol is None else f"{text}\n(to {100 * rtol:g}%, ± one standard error)"
+    return text if rtol is None else f"{text}\n(to {100 * rtol:g}%, ± its error)"
 
 
 def alpha_sweep(

@@ -5,14 +5,12 @@ from functools import partial
 import numpy as np
 import pytest
 from graphs import at_the_rtol_offered, close, plain, tangle
+from methods import only
 from oracle import circulant_kemeny
 
 import gt_levy as levy
 from gt_levy import networks
-from gt_levy._estimates.degrees import Degrees
-from gt_levy._estimates.estimate import Estimate
-from gt_levy._estimates.returns import Returns
-from gt_levy._runtime import unit_costs
+from gt_levy._runtime import planner, unit_costs
 from gt_levy._weights.streamed import StreamedWeights
 
 SMALL_WORLD = networks.scale_free(12000, rng=1)
@@ -72,9 +70,8 @@ def test_degrees_with_options(g, options):
 )
 def test_access_times(g, shape, alpha):
     truth = circulant_kemeny(*shape, alpha) if shape else levy.access_time(g, alpha)
-    assert_calibrated(
-        levy.LevyWalk(g, alpha, max_memory=2.5e6).access_time, truth, 0.03, 3, alpha > 2
-    )
+    with planner.never("the exact path"):
+        assert_calibrated(levy.LevyWalk(g, alpha).access_time, truth, 0.03, 3, sampled=False)
 
 
 @pytest.mark.parametrize("name", ["random_walk_centrality", "global_time", "kemeny_constant"])
@@ -85,10 +82,10 @@ def test_access_times(g, shape, alpha):
 )
 def test_other_times(name, options):
     g = tangle(200, 2, chords=0.1)
-    memory = 5e4 if "max_dist" in options else 6e5  # too little for the exact path
-    walk = levy.LevyWalk(g, 3, weight=g.ep.length, max_memory=memory, **options)
-    truth = getattr(levy, name)(g, 3, weight=g.ep.length, **options)
-    assert_calibrated(getattr(walk, name), truth, 0.05, 4)
+    ask = partial(getattr(levy, name), g, 3, weight=g.ep.length, **options)
+    truth = ask()
+    with planner.never("the exact path"):
+        assert_calibrated(ask, truth, 0.05, 4, sampled=False)
 
 
 def test_a_small_world_needs_nothing_but_sampled_degrees(monkeypatch):
@@ -128,25 +125,19 @@ def test_a_small_graph_is_exact():
 
 
 def test_a_missed_rtol_names_one_that_is_met(monkeypatch):
-    ask = partial(levy.global_time, networks.ring(400), 6, return_error=True, rng=1)
-    value, error = at_the_rtol_offered(ask, rtol=1e-9, max_memory=5e5)
-    assert abs(value - circulant_kemeny(1, 400, 6)) < 4 * error < 0.1 * value
+    ask = partial(levy.global_time, networks.ring(4000), 6, return_error=True, rng=1)
+    value, error = at_the_rtol_offered(ask, rtol=1e-9, max_memory=5e7)
+    assert abs(value - circulant_kemeny(1, 4000, 6)) < 4 * error < 0.1 * value
     monkeypatch.setattr(unit_costs, "LONGEST_SAMPLE", 0.02)
     at_the_rtol_offered(partial(levy.long_range_degree, SMALL_WORLD, 2, rng=1), rtol=1e-3)
 
 
-def test_noise_at_single_vertices_does_not_bias_their_mean():
-    g = networks.random_tree(300, rng=1)
-    walk = levy.LevyWalk(g, 6, max_memory=7e5)
-    values = [walk.global_time(rtol=0.3, rng=seed) for seed in range(30)]
-    assert abs(np.mean(values) - levy.global_time(g, 6)) < 4 * np.std(values) / 30**0.5
-
-
-def test_noise_that_cancels_leaves_a_sum_as_it_is():
-    """On a ring at α = 0, τ = (N − 1)² / N, and X_i = 1 / N² at every vertex."""
-    chain = levy.LevyWalk(networks.ring(10), 0)._chain
-    exact, noisy = Degrees(Estimate.exact(chain.row_sums)), 0.01 + np.resize([0.5, -0.5], 10)
-    close(Returns(chain, "global")._estimate(exact, noisy, np.zeros(10)).value, 8.1)
+@pytest.mark.parametrize("alpha", [0, 0.5, 1.5])
+def test_the_errors_of_sampled_degrees_cancel_in_the_global_time(alpha):
+    g = networks.scale_free(3000, rng=1)
+    with only("the degrees alone"):
+        value, error = levy.global_time(g, alpha, rtol=0.02, return_error=True, rng=1)
+    assert abs(value - levy.global_time(g, alpha)) <= error < 0.004 * value
 
 
 def test_rtol_takes_the_exact_path_where_no_estimate_applies():

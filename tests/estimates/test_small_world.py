@@ -1,19 +1,24 @@
 """Estimates from the near jumps, against exact values."""
 
 import logging
+from functools import partial
 
+import graph_tool as gt
 import numpy as np
 import pytest
+import zoo
+from graph_tool.generation import price_network
 from graphs import build, close, communities, plain, rows, shortest_distance
 from methods import only
-from scipy.sparse import csr_array
+from scipy.sparse import block_diag, csr_array
 
 import gt_levy as levy
-from gt_levy import networks
+from gt_levy._arrays import members_of
 from gt_levy._chain import preconditioner
 from gt_levy._chain.chain import Chain
+from gt_levy._estimates import far_flows, group_flows
 from gt_levy._linalg.incomplete import IncompleteFactors
-from gt_levy._runtime import unit_costs
+from gt_levy._runtime import planner, unit_costs
 
 N, RNG = 600, np.random.default_rng(1)
 TWO_WAY, ONE_WAY = communities(N, 1), communities(N, 2, directed=True)
@@ -87,23 +92,74 @@ def test_samples_stand_in_for_every_pass(force, monkeypatch, caplog):
     assert_honest(found, truth, 0.08)
 
 
-@pytest.mark.parametrize("directed", [False, True])
-def test_a_bottleneck_between_two_small_worlds_is_not_hidden(directed):
-    """The one far state joins the halves. So π is slow to settle, and the times are too short."""
+def blocks(n, count, links, directed=False):
+    """Random graphs of equal size, with so many `links` among them."""
+    rng, size, tails = np.random.default_rng(0), n // count, np.repeat(np.arange(n), 3)
+    inside = np.c_[tails, tails // size * size + rng.integers(0, size, 3 * n)]
+    edges = np.vstack([inside, rng.integers(0, n, (links, 2))])
+    return build(np.vstack([edges, edges[:, ::-1]]) if directed else edges, directed)
 
-    def halves(n, alpha):
-        half = networks.scale_free(n, rng=1).get_edges()
-        edges = np.vstack([half, half + n, [[n - 1, 2 * n - 1]]])
-        g = build(np.vstack([edges, edges[:, ::-1]]) if directed else edges, directed)
-        return levy.LevyWalk(g, alpha)
 
-    spanned = [halves(400, 2), halves(400, 6)]  # by the far jumps, and by enough near ones
-    truths = [walk.access_time() for walk in spanned]
-    for walk, truth in zip(spanned, truths):
-        with only("near jumps"):
-            assert_honest(walk.access_time(rtol=0.02, return_error=True, rng=1), truth, 0.02)
-    with pytest.raises(MemoryError, match="the far jumps do not mix this walk"), only("near jumps"):
-        halves(1200, 6).access_time(rtol=0.02, rng=1)
+@pytest.mark.parametrize(
+    ("name", "alpha", "rtol", "directed"),
+    [
+        ("kemeny_constant", 5, 0.05, False),
+        ("access_time", 4, 0.01, False),
+        ("access_time", 8, 0.02, True),
+    ],
+)
+def test_bottlenecks_between_blocks_are_not_hidden(name, alpha, rtol, directed):
+    ask = getattr(levy.LevyWalk(blocks(2400, 6, 20, directed), alpha), name)
+    with only("near jumps"):
+        found = ask(rtol=rtol, return_error=True, rng=1)
+    assert_honest(found, ask(), rtol)
+
+
+def test_groups_are_added_until_none_spans_two_blocks(monkeypatch):
+    monkeypatch.setattr(far_flows, "GROUPS_PER_JUMP", 0.01)  # one group, and one for the finer
+    walk = levy.LevyWalk(blocks(2400, 4, 12), 4)
+    with only("near jumps"):
+        found = walk.access_time(rtol=0.02, return_error=True, rng=1)
+    assert_honest(found, walk.access_time(), 0.02)
+
+
+def test_the_noise_of_sampled_flows_is_reported(monkeypatch):
+    """No time is allowed for more rows, so the flow across the one link stays noisy."""
+    monkeypatch.setattr(unit_costs, "LONGEST_FLOWS", 0)
+    monkeypatch.setattr(group_flows, "MOST_SAMPLED", 1)
+    monkeypatch.setattr(far_flows, "MOST_GROUPS", 4)
+    walk = levy.LevyWalk(blocks(2000, 2, 3), 6)
+    with only("near jumps"):
+        found = [walk.kemeny_constant(rtol=0.5, return_error=True, rng=seed) for seed in range(12)]
+    values, errors = np.array(found).T
+    assert np.std(values) > 0.01 * walk.kemeny_constant()
+    assert np.mean(abs(values - walk.kemeny_constant()) <= 2 * errors) > 0.9
+
+
+def test_the_noise_of_sampled_degrees_is_reported():
+    """At a low α it is all the error that there is, and both approximations share it."""
+    g = communities(2400, 3)
+    walk = levy.LevyWalk(g, 1, weight=g.ep.length)
+    with only("near jumps"), only("a sample of targets"):
+        found = walk.access_time(rtol=0.08, return_error=True, rng=1)
+    assert np.std(found[0].a / walk.access_time().a) > 0.01
+    assert_honest(found, walk.access_time(), 0.08)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_walks_that_are_drawn_at_random(seed):
+    description, ask, rtol = zoo.draw(seed, 700, 1200)
+    with planner.never("the exact path"):
+        value, error = ask(rtol=rtol, return_error=True, rng=seed)
+    off, inside = zoo.compared(value, error, ask())
+    assert 0 < off <= rtol, description
+    assert inside >= 0.9, description
+
+
+def test_a_citation_graph_gets_near_jumps_where_no_h_matrix_fits():
+    gt.seed_rng(1)
+    ask = partial(levy.access_time, price_network(2000, m=4), 3, restart=0.15)
+    assert_honest(ask(rtol=0.01, return_error=True, rng=1, max_memory=3e7), ask(), 0.01)
 
 
 def small_chain(width):
@@ -111,7 +167,12 @@ def small_chain(width):
     walk = levy.LevyWalk(communities(96, 1, directed=True), 3)
     steps, pi = walk.levy_transition().T, walk.stationary_distribution().a.copy()
     transient = np.arange(96) != 7
-    return steps, pi, IncompleteFactors(csr_array(steps), transient, np.zeros(96), pi, width)
+    with_groups = block_diag([steps, np.zeros((6, 6))], format="csr")  # no jump is far
+    members = members_of(np.arange(96) // 32)
+    factors = IncompleteFactors(
+        csr_array(with_groups), transient, np.zeros(102), pi, members, width
+    )
+    return steps, pi, factors
 
 
 def test_factors_that_drop_nothing_are_exact():

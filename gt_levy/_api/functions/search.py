@@ -16,7 +16,7 @@ from ..random import Seed
 from ..walk import LevyWalk, ask
 
 _ERRORS = """return_error : bool
-    Return the standard errors of the times as a third array. Those of exact times are 0."""
+    Return the errors of the times as a third array. Those of exact times are 0."""
 _STARTS = """sources : vertices
     Only these starts, in their order, in any form that a `target` takes. None is all vertices."""
 
