@@ -37,6 +37,8 @@ WITH_ROUNDS = 1.2
 MOST_ROUNDS, ROUGH_ROUNDS, ROUGH = 40, 5, 0.1
 #: A round averages the noise of the one before over many vertices, which leaves this share of it.
 NOISE_LEFT = 1 / 6
+#: Neighbours see the same sample, so their errors add up to about this share of their sum.
+CORRELATION = 0.7
 #: A sample never meets a source that sends this share of what the largest does.
 NEGLIGIBLE = 1e-200
 #: The rounds from which the next guess is extrapolated.
@@ -119,7 +121,11 @@ class FarFlows:
         #: For each vertex, about its visits from there until the walker is mixed. So π τ is too.
         self.returns = np.maximum(self.factors.near_visits(), 1)
         # An error in the far jumps counts once for each return to a trap.
-        self.noise = np.hypot(self.noise * self.returns, change)
+        magnified = self.noise * self.returns
+        if not chain.reversible:  # and the near jumps hand it on
+            handed_on = ratio(self.factors.spread(self.noise * self.shares), self.shares)
+            magnified = np.maximum(magnified, CORRELATION * handed_on)
+        self.noise = np.hypot(magnified, change)
 
     def typical(self, errors: Array) -> float:
         """The root mean square over the vertices that the walk visits."""
@@ -288,6 +294,9 @@ class FarFlows:
             factor = now / max(before - now, now / MOST_ROUNDS, TINY)
             if now < 2 * np.hypot(noise, noise_before):  # the samples' noise tells nothing of r
                 factor = NOISE_LEFT
+            elif noise and not (rough or new_groups) and now > before / 2:
+                # The walk magnifies that noise, so passes take over if they can.
+                self._by_passes = self._chain.weights.pass_seconds < unit_costs.LONGEST_FLOWS
             history = [] if noise else [*history[1 - DEPTH :], (shares, shares - guess)]
             ahead = _accelerated(history) if len(history) > 1 else shares
             factor = min(factor, 1) if len(history) > 2 else factor

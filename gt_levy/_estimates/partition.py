@@ -15,8 +15,6 @@ VECTORS = 16
 #: So many steps of Chebyshev's recurrence lower all modes with over this gap 20,000 times. The mean
 #: of a community of a million vertices then stands out.
 STEPS, GAP = 24, 0.1
-#: Below this mean square distance of unit vectors from their centres, no more groups are needed.
-ALIKE = 1e-5
 
 
 class SlowVectors:
@@ -57,13 +55,11 @@ class SlowVectors:
         Each vertex joins the nearest centre. Those are drawn by their `weights` and their square
         distance from the earlier ones (Arthur and Vassilvitskii, 2007).
         """
-        points = by_row(ratio(1, self._squares**0.5), self.values).astype(np.float32)
+        points = by_row(ratio(1, self._squares**0.5), self.values)
         groups = np.zeros(len(points), np.int64)
-        nearest = np.full(len(points), 5, np.float32)  # farther than any two unit vectors
+        nearest = np.full(len(points), 5.0)  # farther than any two unit vectors
         for group in range(count):
             ends = np.cumsum(weights * nearest)
-            if ends[-1] < ALIKE * weights.sum():
-                break
             centre = points[np.searchsorted(ends, rng.random() * ends[-1])]
             distances = np.maximum(2 - 2 * (points @ centre), 0)
             groups[distances < nearest] = group

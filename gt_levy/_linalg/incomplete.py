@@ -311,6 +311,10 @@ class IncompleteFactors:
         x = self._near(b[:, None], transpose)[:, 0]
         return self._by_vertex(x if transpose else x + entering @ (visits @ (out_of @ x)))
 
+    def spread(self, starts: Array) -> Array:
+        """The visits to each vertex from those (N,) `starts`, until the walkers are mixed."""
+        return self._by_vertex(self._near(starts[self._order, None], True)[:, 0])
+
     def near_visits(self, advance: Advance = unwatched) -> Array:
         """The diagonal of G₀, without the returns that lead outside the pattern of the factors."""
         diagonal, work = 1 / self._pivots, np.zeros((len(self._order), 2))
