@@ -40,6 +40,7 @@ from ._api.functions.times import (
     passage_distribution,
     random_walk_centrality,
 )
+from ._api.functions.vitality import edge_vitality, vertex_vitality, what_if
 from ._api.functions.whereabouts import (
     levy_spectrum,
     levy_transition,
@@ -68,6 +69,7 @@ __all__ = [
     "commute_time",
     "cover_times",
     "edge_traffic",
+    "edge_vitality",
     "encounter_time",
     "entropy_rate",
     "expected_visits",
@@ -99,5 +101,7 @@ __all__ = [
     "shell_counts",
     "stationary_distribution",
     "trip_traffic",
+    "vertex_vitality",
     "visited_vertices",
+    "what_if",
 ]

@@ -17,6 +17,18 @@ g : graph_tool.Graph
 alpha : float
     The exponent, from 0 (any vertex is equally likely) to ``inf`` (the ordinary walk). For the
     fractional kernel it is the power of the Laplacian, above 0 and up to 1.
+of : "accessibility", "log_accessibility", "kemeny_constant" or "global_time"
+    What is harmed. The first two fall: the mean over `source` of the long-range degree, or of its
+    logarithm, with ``inf`` if a start can then reach nothing. The two times rise, to ``inf`` if the
+    walk falls apart. Only they take `strength` and `restart`, and they take no `source`.
+both_ways : bool
+    On a directed graph, make each change from its target to its source too.
+close : array of vertices
+    Rows of two vertices. All edges from the first to the second are hidden.
+add : array of vertices
+    Rows of two vertices, which gain an edge from the first to the second.
+lengths : float or array of float
+    The `weight` or `strength` of the edges in `add`, if the walk has either.
 alphas : sequence of float
     The exponents, in any order. They may include ``inf``.
 quantity : str

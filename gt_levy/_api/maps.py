@@ -63,6 +63,17 @@ def check_edge_output(snapshot: Snapshot, eprop: EdgePropertyMap | None) -> None
         snapshot.check_own("eprop", eprop, "e", _REAL)
 
 
+def map_of_edges(
+    snapshot: Snapshot, edges: Array, values: Array, accuracy: float, eprop: EdgePropertyMap | None
+) -> EdgePropertyMap:
+    """As `edge_map`, for some of the graph's own `edges`. All other visible ones get 0."""
+    if eprop is None:
+        eprop = new_map(snapshot.g, "e", "double")
+    eprop.a[edges_of(snapshot.g)[:, 2]] = 0
+    eprop.a[edges[:, 2]] = np.sign(values) * merge_ties(abs(values), accuracy)
+    return eprop
+
+
 def edge_map(
     snapshot: Snapshot,
     values: Array,
@@ -76,11 +87,7 @@ def edge_map(
     Values that differ by less than the share `accuracy` are made equal. `signed` is as for
     `Snapshot.shared`. Loops get 0, or share by their strength a value `on_loops` for each vertex.
     """
-    shared = snapshot.shared(values, signed)
-    if eprop is None:
-        eprop = new_map(snapshot.g, "e", "double")
-    eprop.a[edges_of(snapshot.g)[:, 2]] = 0
-    eprop.a[snapshot.edges[:, 2]] = np.sign(shared) * merge_ties(abs(shared), accuracy)
+    eprop = map_of_edges(snapshot, snapshot.edges, snapshot.shared(values, signed), accuracy, eprop)
     if on_loops is not None:
         per_strength = ratio(on_loops, snapshot.summed_loops())[snapshot.rank[snapshot.loops[:, 0]]]
         eprop.a[snapshot.loops[:, 2]] = per_strength * snapshot.loop_strengths

@@ -51,6 +51,7 @@ _NOT_ALONG_EDGES = (
     ("restart", "pers", "distances", "pos", "lonlat", "jumps"),
     "a jump is shared among the edges of its shortest paths",
 )
+_WITHOUT_EDGES = ("distances", "pos", "lonlat", "jumps"), "the jumps would not depend on the edges"
 #: By function: the options that it refuses, and why, as the end of "..., since".
 MEANINGLESS: dict[str, tuple[Collection[str], str]] = {
     "shell_counts": (
@@ -71,6 +72,9 @@ MEANINGLESS: dict[str, tuple[Collection[str], str]] = {
     "edge_traffic": _NOT_ALONG_EDGES,
     "net_flow": _NOT_ALONG_EDGES,
     "kemeny_edge_centrality": _NOT_ALONG_EDGES,
+    "edge_vitality": _WITHOUT_EDGES,
+    "vertex_vitality": _WITHOUT_EDGES,
+    "what_if": _WITHOUT_EDGES,
 }
 
 

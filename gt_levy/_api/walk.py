@@ -23,10 +23,11 @@ from .._chain import stationary
 from .._chain.chain import Chain
 from .._chain.reach import Unsuitable, has_passages, require_pairs
 from .._checks import flag, integer, number, scalar
+from .._distances.changes import Changes
 from .._distances.pairs import between
 from .._estimates import access_times, degrees, linear_systems, targets
 from .._fit.maximum import Fit, fit
-from .._inputs import array_like, vertex_sets, vertex_values
+from .._inputs import array_like, edge_changes, vertex_sets, vertex_values
 from .._inputs.array_like import MOST
 from .._inputs.graph import Snapshot
 from .._inputs.vertex_sets import Distribution, VertexSet, any_members, distribution, members
@@ -57,7 +58,7 @@ from .._runtime.threads import serial_libraries
 from .._simulation import simulate
 from .._simulation.walkers import Crowd
 from .._types import Array, Result
-from . import maps, storage, sweeps
+from . import harms, maps, storage, sweeps
 from .accuracy import Accuracy
 from .docs import Documented, documented
 from .family import WalkFamily
@@ -769,6 +770,65 @@ class LevyWalk:
         See :func:`gt_levy.relaxation_time`.
         """
         return relaxation.relaxation_time(self._chain)
+
+    # Changes to the graph
+
+    def _harm(self, changes: Changes, of: str, source: Distribution) -> Array:
+        start = None if source is None and of in harms.TIMES else self._start(source)
+        return harms.harm(self._family, self._chain, self._alpha, changes, of, start)
+
+    @question
+    def edge_vitality(
+        self,
+        *,
+        of: str = "accessibility",
+        source: Distribution = None,
+        both_ways: bool = False,
+        eprop: EdgePropertyMap | None = None,
+    ) -> EdgePropertyMap:
+        """Return the harm that the loss of each edge would do.
+
+        See :func:`gt_levy.edge_vitality`.
+        """
+        maps.check_edge_output(self._snapshot, eprop)
+        links = edge_changes.Links(self._snapshot, bool(flag("both_ways", both_ways)))
+        found = self._harm(links.without_each_edge(), of, source)
+        return maps.map_of_edges(self._snapshot, links.edges, found, EXACT, eprop)
+
+    @question
+    def vertex_vitality(
+        self,
+        *,
+        of: str = "accessibility",
+        source: Distribution = None,
+        vprop: VertexPropertyMap | None = None,
+    ) -> VertexPropertyMap:
+        """Return the harm that the loss of each vertex would do.
+
+        See :func:`gt_levy.vertex_vitality`.
+        """
+        maps.check_output(self._snapshot, vprop)
+        changes = edge_changes.Links(self._snapshot, both_ways=False).without_each_vertex()
+        return maps.scalar_map(self._snapshot, self._harm(changes, of, source), vprop)
+
+    @question
+    def what_if(
+        self,
+        *,
+        close: Array | None = None,
+        add: Array | None = None,
+        lengths: Array | float | None = None,
+        of: str = "accessibility",
+        source: Distribution = None,
+        both_ways: bool = False,
+    ) -> Array:
+        """Return the harm of each of some closures, or of each of some new edges.
+
+        See :func:`gt_levy.what_if`.
+        """
+        both, zero = bool(flag("both_ways", both_ways)), bool(self._family.given.get("min_dist"))
+        changes = edge_changes.asked_for(self._snapshot, close, add, lengths, both, zero)
+        return self._harm(changes, of, source)
 
     # Observed trips
 

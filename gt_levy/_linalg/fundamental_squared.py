@@ -26,8 +26,9 @@ class Squared(NamedTuple):
     #: G_ii and (G²)_ii for each state.
     visits: Array
     diagonal: Array
-    #: (G²)_ji for each entry (i, j) of the chain's matrix, in the order of its data.
+    #: (G²)_ji and G_ji for each entry (i, j) of the chain's matrix, in the order of its data.
     backward: Array
+    returning: Array
 
 
 def _derivatives(plain: MultifrontalFactors, advance: Advance) -> list[FrontFactors]:
@@ -55,7 +56,8 @@ def _derivatives(plain: MultifrontalFactors, advance: Advance) -> list[FrontFact
 def squared(plain: MultifrontalFactors, steps: csr_array, advance: Advance) -> Squared:
     """G² on the pattern of `steps`, whose factors are `plain`. `advance` counts states twice."""
     fronts, derivatives, n = plain.fronts, _derivatives(plain, advance), len(plain.scale)
-    visits, diagonal, backward = np.empty(n), np.empty(n), np.empty(steps.nnz)
+    visits, diagonal = np.empty((2, n))
+    backward = np.empty((2, steps.nnz))
     # An entry belongs to the front of whichever of its two states is eliminated first.
     i = np.repeat(fronts.permuted, np.diff(steps.indptr))
     j = fronts.permuted[steps.indices]
@@ -75,13 +77,14 @@ def squared(plain: MultifrontalFactors, steps: csr_array, advance: Advance) -> S
         entries = by_front[bounds[front] : bounds[front + 1]]
         everyone = np.append(np.arange(states.start, states.stop), boundary)
         rows, columns = (np.searchsorted(everyone, ends[entries]) for ends in (j, i))
-        backward[entries] = _picked(own, out_of, into, rows, columns)
+        backward[0, entries] = _picked(own, out_of, into, rows, columns)
+        backward[1, entries] = _picked(*g[:3], rows, columns)
         advance(len(own))
         return [g, FrontBlocks(own, out_of, into, outer)]
 
     plain.descend(on_front, matrices=2)
     backward *= np.repeat(plain.scale, np.diff(steps.indptr)) / plain.scale[steps.indices]
-    return Squared(visits[fronts.permuted], diagonal[fronts.permuted], backward)
+    return Squared(visits[fronts.permuted], diagonal[fronts.permuted], *backward)
 
 
 @compiled

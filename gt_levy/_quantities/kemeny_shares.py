@@ -106,7 +106,7 @@ def _from_factors(chain: Chain, factor: Factoriser) -> _Rates:
     factors, transient, pi = solved.factors, solved.transient, solved.stationary
     assert isinstance(factors, MultifrontalFactors)
     with chain.runtime.progress.bar("edge centrality", 2 * chain.n) as advance:
-        visits, diagonal, backward = squared(factors, steps, advance)
+        visits, diagonal, backward, _ = squared(factors, steps, advance)
     m = factors.solve(1.0 * transient)
     later, mean = factors.solve(m), pi @ m  # Gm, and π·m
     entered = factors.solve(transient * pi, transpose=True)  # πG

@@ -1,0 +1,81 @@
+"""The rise of K when one edge of an ordinary reversible walk is weakened, for all edges at once.
+
+Let Γ be the inverse of the grounded Laplacian of the flows π_i W_ij, and m = Γ π. Then
+K = π·diag Γ − π·m. If the edge (u, v) loses the flow w, that has the ratio V = 1 − 2w to the rest,
+and Γ gains c x xᵀ, with x = Γ (e_u − e_v) and c = w / (1 − w (x_u − x_v)). So K rises by
+
+    c (x·πx − w (x_u² + x_v²)) − w (Γ_uu + Γ_vv)
+        − (2w (π·m − m_u − m_v) + w² (Γ_uu + 2Γ_uv + Γ_vv) + c (m_u − m_v − w (x_u + x_v))²) / V.
+
+The fundamental matrix is G = Γ diag(π), so x·πx needs only entries of G².
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import depth_first_order
+
+from ..._arrays import strong_components
+from ..._chain.chain import Chain
+from ..._chain.elimination import Factoriser, sparse_method
+from ..._chain.grounded import ground
+from ..._linalg.fundamental_squared import squared
+from ..._linalg.multifrontal import MultifrontalFactors
+from ..._linalg.ordering import inverse_permutation
+from ..._runtime.digits import ROUNDING
+from ..._types import Array
+
+#: A rise is right to this share of K.
+PROMISED = 1e-10
+
+
+def _bridges(steps: csr_array, u: Array, v: Array) -> Array:
+    """Which of the edges (u, v) are bridges of a connected graph.
+
+    Let the edges of a depth-first tree lead down, and all others up. Then only bridges join
+    different strong components (Robbins, 1939).
+    """
+    order, parents = depth_first_order(steps, 0)
+    time = inverse_permutation(order)
+    tails, heads = steps.nonzero()
+    kept = (parents[heads] == tails) | ((time[heads] < time[tails]) & (parents[tails] != heads))
+    parts = strong_components(
+        csr_array((np.ones(kept.sum()), (tails[kept], heads[kept])), steps.shape)
+    )
+    return parts[u] != parts[v]
+
+
+def _rises(chain: Chain, u: Array, v: Array, shares: Array, factor: Factoriser) -> Array:
+    solved, steps = ground(chain, factor), chain.sparse()[0].matrix
+    factors, transient, pi = solved.factors, solved.transient, solved.stationary
+    assert isinstance(factors, MultifrontalFactors)
+    with chain.runtime.progress.bar("all edges", 2 * chain.n) as advance:
+        found = squared(factors, steps, advance)
+
+    def at_edges(entries: Array) -> Array:
+        return csr_array((entries, steps.indices, steps.indptr), steps.shape)[u, v]
+
+    own, own_squared = (transient * part / pi for part in (found.visits, found.diagonal))
+    across, across_squared = (at_edges(part) / pi[u] for part in (found.returning, found.backward))
+    m = factors.solve(1.0 * transient)
+    w = shares * pi[u] * at_edges(steps.data)
+    x_u = own[u] - across
+    x_v = across - own[v]
+    slack = 1 - w * (x_u - x_v)
+    c = w / slack
+    spread = own_squared[u] + own_squared[v] - 2 * across_squared - w * (x_u**2 + x_v**2)
+    lost = 2 * w * (pi @ m - m[u] - m[v]) + w**2 * (own[u] + 2 * across + own[v])
+    moved = c * (m[u] - m[v] - w * (x_u + x_v)) ** 2
+    rises = c * spread - w * (own[u] + own[v]) - (lost + moved) / (1 - 2 * w)
+    terms = c * (own_squared[u] + own_squared[v] + (abs(spread) * c + moved) * (own[u] + own[v]))
+    sound = (slack > 0) & (ROUNDING * terms / (1 - 2 * w) <= PROMISED * (pi @ (own - m)))
+    return np.where((shares == 1) & _bridges(steps, u, v), np.inf, np.where(sound, rises, np.nan))
+
+
+def rises_of_kemeny(chain: Chain, u: Array, v: Array, shares: Array) -> Array:
+    """For edges (u, v) of a chain without zones, which lose those `shares` of their weight.
+
+    It is NaN where the formula would lose its digits.
+    """
+    method = sparse_method(chain, diagonal=True, copies=2)
+    with np.errstate(all="ignore"):
+        return chain.run("the harm to K", [method.then(lambda f: _rises(chain, u, v, shares, f))])
