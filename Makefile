@@ -49,15 +49,13 @@ figures: environment
 	for n in 1 2 3; do $(PYTHON) docs/examples/figure$$n.py docs/images/figure$$n.png || exit 1; done
 
 # NETWORK may name an .npz file, which then replaces the generated streets.
-BENCH := exponents accuracy small first_call cross dense models walks large small_worlds sweeps sparse traffic cities search laws pools budget scaling
+BENCH := exponents vitality accuracy small first_call cross dense models walks large small_worlds sweeps sparse traffic cities search laws pools budget scaling
 bench: environment
 	for name in $(BENCH); do $(PYTHON) tests/benchmarks/$$name.py $(NETWORK) || exit 1; done
 
-SEEDS := 3
+DRAWS := 210
 calibrate: environment
-	$(PYTHON) tests/benchmarks/calibration.py $(SEEDS)
-	$(PYTHON) tests/benchmarks/small_worlds.py calibrate
-	$(PYTHON) tests/benchmarks/calibration_models.py $(SEEDS) $(NETWORK)
+	$(PYTHON) tests/benchmarks/calibration.py 2000 $(DRAWS)
 
 docs: environment
 	$(PYTHON) -m sphinx -q -W --keep-going -E docs build/html

@@ -55,6 +55,8 @@ CALLS = [
     ("best_targets", {"count": 3, "exchange": True, "return_error": True}),
     ("net_flow", {"source": 1, "target": 4}),
     ("net_flow", {"source": 1, "target": 4, "mortality": 0.1, "given_arrival": True}),
+    ("edge_vitality", {}),
+    ("vertex_vitality", {"of": "accessibility", "source": 1}),
     ("levy_transition", {"sparse": True}),
     ("levy_laplacian", {"sparse": True}),
     ("encounter_time", {"sources": np.array([4, 1])}),

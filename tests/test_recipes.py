@@ -9,6 +9,7 @@ import re
 from pathlib import Path
 
 import graph_tool as gt
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -213,14 +214,14 @@ def metres_travelled(r, g):
     return (lengths * (r.trips[:, 0] != r.trips[:, 1])) @ r.table["trips"]
 
 
-def test_a_closed_bridge_costs_detours_and_harms_its_neighbours():
+def test_a_closed_street_costs_detours_and_harms_its_neighbours():
     """The edge indices have a gap, and two zones share a vertex."""
     gap = "e = g.add_edge(0, 0); g.add_edge(1, 1); g.remove_edge(e)"
     r = recipe("trips", before={"table = pd.read": gap, "trips =": "zones['149'] = zones['148']"})
     assert r.g.edge_index_range > r.g.num_edges()
     before, after = metres_travelled(r, r.g), metres_travelled(r, r.without)
-    close(r.streets["change"] @ r.streets["metres"], after - before, 1e-9)
-    close(r.streets["load"] @ r.streets["metres"], before, 1e-9)
+    close(r.detours, after - before, 1e-9)
+    close(r.load.a @ r.g.ep.length.a, before, 1e-9)
     assert after > before
     chosen = levy.edge_traffic(r.without, r.best.alpha, source=r.departures, **r.model)
     assert (chosen.a * r.departures.sum() - r.predicted_load) @ r.g.ep.length.a < 0  # the trap
@@ -228,5 +229,43 @@ def test_a_closed_bridge_costs_detours_and_harms_its_neighbours():
     away = np.linalg.norm(places - places[r.streets.loc[r.closed, "a"]], axis=1)
     assert r.loss.min() > -1e-12  # in percent, so this is rounding
     assert away[r.loss.argmax()] < np.quantile(away, 0.05)
+
+    def logarithms(g):
+        degrees = levy.long_range_degree(g, r.best.alpha, **r.model | {"weight": g.ep.length}).a
+        return np.average(np.log(degrees), weights=r.departures)
+
+    close(r.worst["harm"].iloc[0], logarithms(r.g) - logarithms(r.without), 1e-9)
+    built, best = r.g.copy(), r.gains.argmax()
+    built.ep.length[built.add_edge(*r.links[best])] = r.metres[best]
+    close(r.gains[best], logarithms(built) - logarithms(r.g), 1e-9)
     close(r.predicted.sum(axis=1), r.leaving, 1e-9)
     close(r.predicted.sum(), r.arriving, 1e-6)
+
+
+def test_an_edge_whose_loss_lowers_k():
+    r = recipe("recipes_walks", "degree-biased", "Damage")
+    other = nx.Graph(r.karate.get_edges().tolist())
+    before = nx.kemeny_constant(other)
+    other.remove_edge(*map(int, r.helpful))
+    close(r.harm[r.helpful], nx.kemeny_constant(other) - before, 1e-9)
+    assert r.harm[r.helpful] < 0
+
+
+def test_a_place_is_reached_sooner_than_either_of_its_copies():
+    r = recipe("recipes_walks", "Choosing", "lazy", "Multiplex")
+    away = np.delete(np.arange(104), [66, 102])
+    steps = (r.both / r.both.sum(axis=1, keepdims=True))[away][:, away]
+    time = r.layers.mean_first_passage_time
+    close(
+        time(source=5, target=[66, 102]),
+        np.linalg.solve(np.eye(102) - steps, np.ones(102))[5],
+        1e-10,
+    )
+    assert time(source=5, target=[66, 102]) < min(time(source=5, target=v) for v in (66, 102))
+
+
+def test_each_walker_restarts_at_its_own_start():
+    r = recipe("recipes_search", "restart rate")
+    for start in 0, 7:
+        times = levy.mean_first_passage_time(r.ring, 4, source=start, restart=r.best.x, pers=start)
+        close(r.T[start], times, 1e-9)

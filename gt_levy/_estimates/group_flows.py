@@ -25,6 +25,8 @@ FITTING_ROUNDS = 12
 MOST_SAMPLED = 0.3
 #: The most by which a sample grows at once, since the noise of a small one is often overrated.
 MOST_GROWTH = 8
+#: Peak bytes for each group of a sampled row, even if the sample then grows to all rows.
+ROW_BYTES = 100
 
 
 class GroupFlows:
@@ -126,6 +128,7 @@ class GroupFlows:
         """Draw until the `noise` is below `rtol`, in times that are at least so many `steps`."""
         chain, each = self._chain, 1
         most_rows = unit_costs.LONGEST_FLOWS / chain.weights.pass_seconds * chain.n
+        most_rows = min(most_rows, chain.runtime.budget.available() / (ROW_BYTES * len(others)))
         while True:
             self._vertices, self._counts = self._sample(leaving, each, rng)
             far = beyond(*self._sums(self._vertices, self._members))

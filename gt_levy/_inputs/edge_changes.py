@@ -6,7 +6,7 @@ import numpy as np
 
 from .._distances.changes import Changes
 from .._types import Array
-from . import array_like, vertex_sets
+from . import array_like, labels, vertex_sets
 from .graph import Snapshot
 from .lengths import checked_lengths, checked_strengths
 
@@ -26,7 +26,9 @@ class Links:
         #: The edges that matter, as rows of source, target and index; and the value of each.
         self.edges = snapshot.edges
         self._own = np.ones(len(self.edges)) if snapshot.lengths is None else snapshot.lengths
-        self._absent, self._combine = np.inf, np.minimum
+        #: The value of a link without edges, and how those of parallel edges are joined.
+        self._absent = np.inf
+        self._combine: np.ufunc = np.minimum
         if snapshot.strengths is not None:
             self.edges = np.vstack([self.edges, snapshot.loops])
             self._own = np.append(snapshot.strengths, snapshot.loop_strengths)
@@ -118,7 +120,7 @@ def _added_values(snapshot: Snapshot, pairs: Array, lengths: Any, zero: bool) ->
     if snapshot.lengths is None and snapshot.strengths is None:
         if lengths is not None:
             raise ValueError(
-                "lengths has no meaning here, since the walk counts hops: pass weight too, or leave it out"
+                "lengths has no meaning here, since the walk counts hops: pass weight, or drop it"
             )
         return np.ones(len(pairs))
     if lengths is None:
@@ -129,9 +131,7 @@ def _added_values(snapshot: Snapshot, pairs: Array, lengths: Any, zero: bool) ->
         "lengths", lengths, "one number, or one for each row of add"
     ).astype(float)
     if values.shape not in ((), (len(pairs),)):
-        raise ValueError(
-            f"lengths has shape {values.shape}, but add has {len(pairs)} rows: give one number for each"
-        )
+        raise ValueError(f"lengths has shape {values.shape}: give one number for each row of add")
     values, edges = values + np.zeros(len(pairs)), snapshot.network.vertices[pairs]
     if snapshot.strengths is not None:
         return checked_strengths(values, edges)
@@ -148,6 +148,12 @@ def asked_for(
         if lengths is not None:
             raise ValueError("lengths are those of the edges in add: leave them out with close")
         return Links(snapshot, both_ways).closing(vertex_sets.pairs(snapshot, "close", close))
+    rows = [list(labels.axes_of(table)[0]) for table in (add, lengths) if labels.axes_of(table)]
+    if rows[1:] and rows[0] != rows[1]:
+        raise ValueError(
+            "add and lengths do not have the same labels. If their rows belong together as they "
+            "stand, pass `lengths=lengths.to_numpy()`; or else `lengths=lengths.reindex(add.index)`"
+        )
     pairs = vertex_sets.pairs(snapshot, "add", add)
     if len(loops := pairs[np.ptp(pairs, axis=1) == 0]):
         vertex = snapshot.network.vertices[loops[0, 0]]

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
 #: For what a scale cannot show.
 GREY = "0.72"
+#: For infinite values. It is in neither of the default scales.
+PINK = "#f26fd5"
 #: Inches, for a picture of curves.
 CHART_SIZE = 6, 4
 

@@ -14,7 +14,7 @@ from .._inputs.vertex_sets import VertexSet, any_members
 from .._inputs.vertex_values import for_each_vertex
 from .._types import Array
 from ._canvas import Canvas, dot_size, lines
-from ._figure import GREY, finish
+from ._figure import GREY, PINK, finish
 from ._scale import Scale
 
 if TYPE_CHECKING:
@@ -58,6 +58,12 @@ def _marked(snapshot: Snapshot, mark: VertexSet | None) -> Array | None:
     return marked if marked.any() else None
 
 
+def _off_the_scale(scale: Scale) -> list[tuple[Array, str, str]]:
+    """The mask, the colour and the name of each kind of value that the scale cannot show."""
+    kinds = (scale.others, GREY, scale.others_are), (scale.infinite, PINK, "infinite")
+    return [kind for kind in kinds if kind[0].any()]
+
+
 def vertex_map(
     g: Graph,
     values: VertexPropertyMap | Array,
@@ -81,8 +87,8 @@ def vertex_map(
 
     Values of both signs get a diverging scale with 0 in its middle. `log` makes the scale
     logarithmic. A few extreme values then get the colour of its end, and an arrow on the colour
-    bar. For any other scale, `cmap` and `norm` go to Matplotlib. Values that the scale cannot show
-    are grey: infinite ones, NaN, and on a logarithmic scale those not above 0.
+    bar. For any other scale, `cmap` and `norm` go to Matplotlib. Infinite values are pink. Others
+    that the scale cannot show are grey: NaN, and on a logarithmic scale those not above 0.
 
     >>> g = gt.collection.data["karate"]
     >>> centrality = gt_levy.random_walk_centrality(g, 2)
@@ -93,9 +99,9 @@ def vertex_map(
     scale = Scale(numbers.astype(float), log, cmap, norm)
     marked, canvas = _marked(snapshot, mark), Canvas(snapshot, pos, lonlat)
     ax = canvas.with_edges(ax, output)
-    if scale.others.any():
-        x, y = canvas.points[scale.others].T
-        ax.scatter(x, y, s=canvas.dot_size, linewidths=0, color=GREY, label=scale.others_are)
+    for mask, colour, name in _off_the_scale(scale):
+        x, y = canvas.points[mask].T
+        ax.scatter(x, y, s=canvas.dot_size, linewidths=0, color=colour, label=name)
     x, y = canvas.points[scale.order].T  # where only a few zones have a colour, they are larger
     dots = ax.scatter(x, y, s=dot_size(len(x)), linewidths=0, c=scale.shown, **scale.colours)
     canvas.mark(ax, marked)
@@ -134,9 +140,9 @@ def edge_map(
     marked, canvas = _marked(snapshot, mark), Canvas(snapshot, pos, lonlat)
     ax, ends = canvas.blank(ax, output), canvas.points[snapshot.rank[snapshot.edges[:, :2]]]
     thinnest = min(1.0, canvas.dot_size**0.5 / 5)
-    if scale.others.any():
-        grey = LineCollection(lines(ends[scale.others]), colors=GREY, label=scale.others_are)
-        ax.add_collection(grey).set(linewidth=thinnest)
+    for mask, colour, name in _off_the_scale(scale):
+        plain = LineCollection(lines(ends[mask]), colors=colour, label=name)
+        ax.add_collection(plain).set(linewidth=thinnest if colour == GREY else 2 * thinnest)
     segments: Any = ends[scale.order]
     power = WIDTH_POWER * (LOG_POWER if scale.logarithmic else 1)
     widths = thinnest + (WIDEST - thinnest) * scale.prominence**power

@@ -30,11 +30,11 @@ def _without_outliers(values: Array) -> Array:
 
 
 def _default_norm(values: Array, log: bool) -> Normalize:
-    """For some rising values. Those of both signs get a scale with 0 in its middle."""
+    """For some rising values. Those that rise to 0 or past it get a scale with 0 in its middle."""
     from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 
     low, high = (_without_outliers(values) if log else values)[[0, -1]] if len(values) else (1, 1)
-    if min(-low, high) > NOISE * max(-low, high):
+    if -low > NOISE * max(-low, high) and high >= 0:
         return CenteredNorm(0, max(-low, high))
     if low == high:
         margin = abs(low) / 10 or 1
@@ -46,7 +46,7 @@ class Scale:
     """The values that colours can show, in the order in which to draw them.
 
     `order` has their indices and `shown` the values, with the most prominent last, so that it lies
-    on top. `others` is the mask of the rest. `colours` are the keywords for Matplotlib.
+    on top. `infinite` and `others` are masks of the rest. `colours` are keywords for Matplotlib.
     """
 
     def __init__(
@@ -62,9 +62,9 @@ class Scale:
         scale: Any = ScalarMappable(norm, cmap).norm  # type: ignore[arg-type]
         valid = np.isfinite(values) & ((values > 0) | (not (log or isinstance(scale, LogNorm))))
         order, self.others = np.flatnonzero(valid)[np.argsort(values[valid])], ~valid
-        self.others_are = "infinite" if np.isinf(values[~valid]).all() else "off the scale"
-        if not values[~valid].any():
-            self.others_are = "0"
+        self.infinite = values == np.inf
+        self.others &= ~self.infinite
+        self.others_are = "off the scale" if values[self.others].any() else "0"
         shown = values[order]
         if len(shown) and shown[-1] - shown[0] <= NOISE * abs(shown).max():
             shown[:] = shown[0]
@@ -85,8 +85,8 @@ class Scale:
         self.colours: Any = {"norm": scale, "cmap": default if cmap is None else cmap}
 
     def explain(self, ax: Axes, drawn: Any, label: str | None) -> None:
-        """Add the colour bar, with an arrow where values lie beyond it; and a legend for grey."""
-        if self.others.any():
+        """Add the colour bar, with an arrow where values lie beyond it; and any legend."""
+        if (self.others | self.infinite).any():
             ax.legend(loc="upper left", bbox_to_anchor=(0, 0), frameon=False)
         below, above = (self.shown < drawn.norm.vmin).any(), (self.shown > drawn.norm.vmax).any()
         extend = ("neither", "min", "max", "both")[below + 2 * above]

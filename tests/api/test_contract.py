@@ -59,6 +59,8 @@ MEANINGLESS = {
     "optimal_alpha": {"strength"},
     "fit_alpha": {"restart", "callable", "strength", "fractional", "jumps"},
     "kemeny_edge_centrality": {"restart", "distances", "pos", "fractional", "jumps"},
+    "edge_vitality": {"restart", "distances", "pos", "fractional", "jumps", "strength"},
+    "vertex_vitality": {"restart", "distances", "pos", "fractional", "jumps", "strength"},
     "net_flow": {"restart", "distances", "pos", "fractional", "jumps"},
     "edge_traffic": {"restart", "distances", "pos", "fractional", "jumps"},
 }
@@ -177,7 +179,8 @@ def test_help_shows_every_parameter(name, own):
         described = (levy.LevyWalk if parameter in shared else function).__doc__
         assert f"\n{parameter} : " in described
         assert (parameter in listed) == (parameter in shared)
-    assert name == "optimal_alpha" or not MEANINGLESS.get(name, set()) & set(listed)
+    by_case = name == "optimal_alpha" or name.endswith("vitality")  # they take some at times
+    assert by_case or not MEANINGLESS.get(name, set()) & set(listed)
 
 
 @each_call

@@ -146,3 +146,11 @@ def test_walks_of_release_1_3_open_though_their_input_is_now_read_otherwise():
     close(marked.long_range_degree(), [3.4e38 + 1 / 2, 2, 3.4e38 + 1 / 2])
     close(turned.levy_transition().T, np.array([[2 / 3, 1 / 3], [0.4, 0.6]]))
     close(looped.mean_first_passage_time(source=0, target=1), 1)
+
+
+def test_the_components_of_release_2_0_open():
+    """A path of three vertices beside one edge, with the largest component and that of vertex 4."""
+    file = Path(__file__).parents[1] / "stored" / "release_2_0.pickle"
+    largest, named = pickle.loads(file.read_bytes())
+    close(largest.access_time(), [1.65, 0.9, 1.65, np.inf, np.inf])
+    close(named.stationary_distribution(), [0, 0, 0, 0.5, 0.5])

@@ -77,6 +77,6 @@ def summarise(results):
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or (1000, 240))
+    first, count = map(int, sys.argv[1:] or (2000, 210))
     with multiprocessing.get_context("spawn").Pool(initializer=one_core) as pool:
         summarise(pool.imap_unordered(calibrate, range(first, first + count)))

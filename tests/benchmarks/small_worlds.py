@@ -1,18 +1,16 @@
 """Estimates on graph-tool's own networks: their time and memory, and their true errors.
 
-With the argument "calibrate" it compares reported and true errors on the smaller ones instead.
+With the argument "table" it leaves out all but the first table.
 """
 
 import sys
 import time
-from contextlib import suppress
 from functools import partial
 
 import graph_tool as gt
 import numpy as np
-from graphs import build, plain, shortest_distance, structure
+from graphs import build, plain, structure
 from measure import collected, isolated, report
-from methods import only
 
 import gt_levy as levy
 from gt_levy import networks
@@ -36,6 +34,23 @@ def directed_scale_free(n):
     rng, edges = np.random.default_rng(1), networks.scale_free(n, rng=1).get_edges()
     ring = rng.permutation(n)
     return build(np.vstack([rng.permuted(edges, axis=1), np.c_[ring, np.roll(ring, 1)]]), True)
+
+
+def blocks(directed):
+    """Fifty random graphs of 800 vertices each, with 200 edges among them."""
+    rng, tails = np.random.default_rng(0), np.repeat(np.arange(40_000), 3)
+    inside = np.c_[tails, tails // 800 * 800 + rng.integers(0, 800, len(tails))]
+    edges = np.vstack([inside, rng.integers(0, 40_000, (200, 2))])
+    if directed:
+        edges = np.vstack([edges, edges[rng.random(len(edges)) < 0.8, ::-1]])
+    return gt.Graph(structure().extract_largest_component(build(edges, directed)), prune=True)
+
+
+GENERATED = {
+    "blocks": partial(blocks, False),
+    "directed blocks": partial(blocks, True),
+    "10⁶": partial(directed_scale_free, 10**6),
+}
 
 
 def centrality(g, alpha, lengths=False, **options):
@@ -76,52 +91,19 @@ def table():
 
 
 def targets():
-    cases = [("pgp-strong-2009", alpha, {}, 25, 3) for alpha in (1, 4, 8)]
+    cases = [("pgp-strong-2009", alpha, {}, 20, 3) for alpha in (1, 4, 8)]
     for name in "cond-mat-2005", "email-Enron", "as-22july06":
         cases += [(name, a, more, 12, 2) for a in (1, 4, 8) for more in ({}, {"restart": 0.15})]
     cases += [("astro-ph", alpha, {"lengths": True}, 12, None) for alpha in (2, 4)]
-    for name, alpha, options, most_seconds, most_memory in [*cases, (10**6, 2, {}, 120, 4)]:
-        make = partial(component if isinstance(name, str) else directed_scale_free, name)
+    cases += [(name, 5, {}, 20, 3) for name in ("blocks", "directed blocks")]
+    for name, alpha, options, most_seconds, most_memory in [*cases, ("10⁶", 2, {}, 120, 4)]:
+        make = GENERATED.get(name, partial(component, name))
         taken, _, peak = isolated(make, partial(centrality, alpha=alpha, **options), warm)
         report(f"{name}, α = {alpha} {' '.join(options)}", taken, "s", at_most=most_seconds)
         report("  peak of the whole process", peak / GIB, "GiB", at_most=most_memory)
 
 
-def calibrate():
-    pgp, hep_th = component("pgp-strong-2009"), component("hep-th")
-    hops = shortest_distance(pgp, int(pgp.get_out_degrees(pgp.get_vertices()).argmin())).a
-    near = gt.GraphView(pgp, vfilt=np.argsort(np.argsort(hops, kind="stable")) < 5000)
-    piece = gt.Graph(structure().extract_largest_component(near), prune=True)
-    heavy = np.random.default_rng(1).pareto(1, hep_th.num_vertices())
-    for name, (g, options) in {
-        "hep-th": (hep_th, {}),
-        "hep-th with lengths": (hep_th, {"weight": hep_th.ep.length}),
-        "hep-th with a restart": (hep_th, {"restart": 0.05}),
-        "hep-th with heavy masses": (hep_th, {"mass": heavy}),
-        "a piece of pgp": (piece, {}),
-        "polblogs": (component("polblogs"), {}),
-    }.items():
-        worst, inside = [], []
-        for seed, alpha in enumerate((0.5, 2, 4, 6, 8, 12)):
-            walk = levy.LevyWalk(g, alpha, **options)
-            ask = partial(walk.mean_first_passage_time, **{("source", "target")[seed % 2]: 100})
-            for each in walk.access_time, ask:
-                value = truth = plain(each())
-                error = 0 * truth
-                with suppress(MemoryError), only("near jumps"):  # they refuse at a bottleneck
-                    value, error = map(plain, each(rtol=0.01, return_error=True, rng=seed))
-                worst.append(root_mean_square(value / truth - 1) / 0.01)
-                inside.append(np.mean(abs(value - truth) <= 2 * error) if error.any() else np.nan)
-        print(
-            f"  {name}, {g.num_vertices():,}: worst error / rtol {max(worst):.2f},",
-            f"within 2 s.e. in the worst run {np.nanmin(inside):.1%},",
-            f"left to the exact path {np.isnan(inside).sum()}",
-            flush=True,
-        )
-
-
 if __name__ == "__main__":
-    for part in {"calibrate": [calibrate], "table": [table]}.get(
-        "".join(sys.argv[1:]), [table, targets]
-    ):
-        part()
+    table()
+    if "table" not in sys.argv:
+        targets()

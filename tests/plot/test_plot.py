@@ -29,13 +29,13 @@ def test_a_constant_map_has_one_colour(log):
     assert Path("a.png").stat().st_size > 1000
 
 
-def test_infinite_values_are_grey_and_hidden_vertices_are_left_out():
+def test_infinite_values_are_pink_and_hidden_vertices_are_left_out():
     g = gt.GraphView(path(5, directed=True), vfilt=lambda v: int(v) > 0)
     times = levy.mean_first_passage_time(g, np.inf, target=3)
     ax = plot.vertex_map(g, times, label="steps", ax=Figure().subplots())
-    _, grey, dots = ax.collections
-    assert len(grey.get_offsets()) == 2
-    assert np.ptp(grey.get_facecolor()[0, :3]) == 0
+    _, pink, dots = ax.collections
+    assert (len(pink.get_offsets()), pink.get_label()) == (2, "infinite")
+    assert np.ptp(pink.get_facecolor()[0, :3]) > 0.5
     close(dots.get_array(), [1, 2])
     assert dots.colorbar.ax.get_ylabel() == "steps"
 
@@ -212,3 +212,13 @@ def test_a_survival_on_a_logarithmic_axis_and_any_label():
     ax.set_yscale("log")
     low, high = ax.get_ylim()
     assert 1e-3 < low < 0.01 < 1 <= high < 2
+
+
+def test_harms_are_drawn_as_they_come():
+    g = gt.collection.data["karate"]
+    harms = levy.edge_vitality(g, np.inf, of="kemeny_constant")
+    ax = plot.edge_map(g, harms, pos=g.vp.pos, output="harms.png")
+    bridge, others, *_ = ax.collections
+    assert bridge.get_label() == ax.get_legend().get_texts()[0].get_text() == "infinite"
+    assert others.get_array().min() < 0
+    assert (others.norm(0), others.cmap.name) == (0.5, "coolwarm")

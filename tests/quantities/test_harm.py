@@ -1,8 +1,11 @@
 """The harm of a change, against making that change and starting again."""
 
+from functools import partial
+
 import graph_tool as gt
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from graph_tool import collection
 from graphs import build, close, path, tangle
@@ -233,3 +236,22 @@ def test_the_ordinary_walk_takes_no_longer_edge():
     g = path(4, lengths=[2, 2, 2])
     with pytest.raises(ValueError, match="equal edge lengths"):
         levy.what_if(g, np.inf, weight=g.ep.length, add=[(0, 3)], lengths=3)
+
+
+def test_lengths_with_other_labels_are_refused():
+    links = pd.DataFrame({"a": [0, 2], "b": [5, 7], "metres": [1.0, 9]}, ["north", "south"])
+    ask = partial(levy.what_if, G, 2, add=links[["a", "b"]], **LENGTHS)
+    close(ask(lengths=links["metres"]), ask(lengths=[1, 9]), 0)
+    with pytest.raises(ValueError, match="same labels"):
+        ask(lengths=links["metres"][::-1])
+
+
+def test_a_logarithm_keeps_its_digits_or_is_refused():
+    """Without its short edge, vertex 0 has only two jumps that are a thousand times as long."""
+    g = build([(0, 1), (0, 2), (1, 2)], lengths=[1, 1000, 1000])
+    ask = partial(
+        levy.what_if, g, close=[(0, 1)], of="log_accessibility", source=0, weight=g.ep.length
+    )
+    close(ask(20), [20 * np.log(1000) - np.log1p(2.0**-20)])
+    with pytest.raises(levy.RangeError, match="lower alpha"):
+        ask(200)

@@ -217,6 +217,8 @@ ELSEWHERE = {
     "ARPACK on an inverse",
     "H-matrices",
     "LOBPCG",
+    "each change in turn",
+    "mended distances",
     "a dense eigendecomposition",
     "a sample of targets",
     "a scan of exponents",

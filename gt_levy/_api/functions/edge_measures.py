@@ -146,7 +146,8 @@ def net_flow(
     :math:`v_i (1 - \mu_i) W_{ij}` times. Those jumps are routed as in :func:`edge_traffic`. At each
     vertex, outflow less inflow is its starts less its arrivals and deaths. Wandering to and fro
     cancels, so the corridors and their pinch points remain. At α = ∞ without mortality, this is the
-    electric current. Where most walkers die, pass `given_arrival` to see the survivors' flow.
+    electric current, if no start lies on the target. Where most walkers die, pass `given_arrival`
+    to see the survivors' flow.
 
     It takes as long as those two functions together. A walk with a trap that it crosses over 10⁸
     times is refused, since the flow there would keep fewer than six digits.

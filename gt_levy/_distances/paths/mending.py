@@ -136,15 +136,15 @@ def _mend(first: int, graph: tuple, changes: tuple, state: tuple, radius: float,
 
 @compiled_lookup
 def _weaken(v: int, change: int, support: Array, lost: Array, delayed: Array, count: int) -> int:
-    """Take one support from v. `lost` has rows of the latest change at each vertex, and its toll."""
-    toll = 1 + (lost[v, 1] if lost[v, 0] == change else 0)
-    lost[v, 0], lost[v, 1] = change, toll
+    """Take one support from v. A row of `lost` has the latest change there, and what it took."""
+    taken = 1 + (lost[v, 1] if lost[v, 0] == change else 0)
+    lost[v, 0], lost[v, 1] = change, taken
     delayed[count] = v
-    return count + (toll == support[v])
+    return count + (taken == support[v])
 
 
 class Mender:
-    """Tries the `changes` from any source. Paths pass only the mask `passable`, up to a `radius`."""
+    """Tries the `changes` from any source. Paths pass the mask `passable`, up to a `radius`."""
 
     def __init__(self, changes: Changes, passable: Array, radius: float) -> None:
         self._changes = changes

@@ -59,6 +59,10 @@ def harm_to_accessibility(
                 after = weights.copy()
                 after[vertices[own]] = new[own]
                 lefts[span.start + change] = after.sum()
+                if not (after.any() or kernel.custom):  # no jump is left, unless one underflowed
+                    reached = old_distances.copy()
+                    reached[vertices[own]] = new_distances[own]
+                    in_range(after[(reached < np.inf) & (mass > 0)], "an accessibility", way_out)
         if not logarithmic:
             return losses * kernel.absolute(nearest[[source]]) * given.max()
         found = _logarithms(losses, degree, lefts)

@@ -65,7 +65,7 @@ def _by_rank_one(chain: Chain, changes: Changes) -> Array:
     network = geometry.distances.network
     if not (network.hops and geometry.distances.radius < 2 * network.unit):  # a jump is one edge
         return found
-    single = np.flatnonzero(np.diff(changes.starts) == 1) if not changes.hides_vertices else []
+    single = np.flatnonzero((np.diff(changes.starts) == 1) & (not changes.hides_vertices))
     links = changes.links[changes.starts[single]]
     before, after = changes.values[links], changes.new[changes.starts[single]]
     u, v = zones.index[changes.tails[links]], zones.index[changes.heads[links]]
@@ -74,7 +74,7 @@ def _by_rank_one(chain: Chain, changes: Changes) -> Array:
         if changes.strengths
         else 1.0 * (after == np.inf)
     )
-    found[np.asarray(single, int)[(u < 0) | (v < 0)]] = 0  # the walk never takes that edge
+    found[single[(u < 0) | (v < 0)]] = 0  # the walk never takes that edge
     if (suited := (shares > 0) & (u != v) & (u >= 0) & (v >= 0)).any():
         found[single[suited]] = rises_of_kemeny(zones.chain, u[suited], v[suited], shares[suited])
     return found
