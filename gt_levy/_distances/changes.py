@@ -47,4 +47,5 @@ class Changes(NamedTuple):
         numbers = csr_array((np.arange(len(self.tails)) + 1, ends), (self.n, self.n))
         if not self.directed:
             numbers = numbers + numbers.T
-        return numbers.indptr.astype(np.int64), numbers.indices.astype(np.int64), numbers.data - 1
+        starts, others, links = numbers.indptr, numbers.indices, numbers.data - 1
+        return starts.astype(np.uint64), others.astype(np.uint32), links.astype(np.uint32)

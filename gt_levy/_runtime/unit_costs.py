@@ -59,7 +59,7 @@ BALL_PLACE = 2e-7
 #: Computing a distance from coordinates, or copying one from a given matrix.
 DIRECT_DISTANCE = 1e-9
 #: Finding one distance anew after a change, and weighing it.
-MENDED_DISTANCE = 5e-8
+MENDED_DISTANCE = 8e-8
 #: Brandes's algorithm for one pair, beside the search for it.
 ROUTED_PAIR = 2e-8
 #: Routing from one source by reverse sweeps, in units of one sweep for its distances.
