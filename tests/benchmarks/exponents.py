@@ -39,7 +39,7 @@ def loop(g, alphas):
 
 
 def benchmark(n):
-    g, alphas = scale_free(n), ALPHAS[:: 1 if n < 2000 else n // 500]
+    g, alphas = scale_free(n), ALPHAS[:: max(n * n // 10**6, 1)]
     lengths = g.new_ep("double", vals=1 + np.random.default_rng(1).random(g.num_edges()))
     np.testing.assert_allclose(levy.alpha_sweep(g, alphas[:2]), script(g, alphas[:2]), 1e-12)
     work = [
