@@ -10,7 +10,7 @@ import zoo
 from graph_tool.generation import price_network
 from graphs import build, close, communities, plain, rows, shortest_distance
 from methods import only
-from scipy.sparse import block_diag, csr_array
+from scipy.sparse import csr_array
 
 import gt_levy as levy
 from gt_levy._arrays import members_of
@@ -167,7 +167,7 @@ def small_chain(width):
     walk = levy.LevyWalk(communities(96, 1, directed=True), 3)
     steps, pi = walk.levy_transition().T, walk.stationary_distribution().a.copy()
     transient = np.arange(96) != 7
-    with_groups = block_diag([steps, np.zeros((6, 6))], format="csr")  # no jump is far
+    with_groups = np.pad(steps, (0, 6))  # no jump is far
     members = members_of(np.arange(96) // 32)
     factors = IncompleteFactors(
         csr_array(with_groups), transient, np.zeros(102), pi, members, width

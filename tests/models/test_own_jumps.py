@@ -10,6 +10,7 @@ import pytest
 from graph_tool import collection
 from graph_tool.spectral import adjacency, transition
 from graphs import STARVED, advice, close, path, rows, tangle
+from methods import only
 from oracle import Oracle, floats
 from scipy import sparse
 from scipy.linalg import expm
@@ -80,8 +81,9 @@ def test_the_lazy_walk_on_a_large_torus_stays_sparse(caplog):
 
 def test_an_estimate_counts_the_chance_to_stay():
     g = networks.scale_free(900, rng=1)
-    walk = levy.LevyWalk(g, 1, jumps=lazy(g), max_memory=1e6)
-    value, error = walk.access_time(rtol=0.03, return_error=True, rng=1)
+    walk = levy.LevyWalk(g, 1, jumps=lazy(g))
+    with only("near jumps"):
+        value, error = walk.access_time(rtol=0.03, return_error=True, rng=1)
     assert np.mean(abs(value.a - 2 * levy.access_time(g, np.inf).a) <= 2 * error.a) > 0.9
 
 

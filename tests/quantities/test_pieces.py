@@ -100,6 +100,7 @@ def test_every_function_takes_a_component_as_masses_of_0(name, own):
         return
     g = G if name != "fit_alpha" else build(CORE.get_edges().tolist(), True, n=17)
     defaults = {"source": INSIDE} if name.endswith(("walks", "vertices", "cover_times")) else {}
+    defaults |= {"source": INSIDE} if name == "edge_vitality" else {}
     defaults |= {"pers": INSIDE} if name == "nonlocal_pagerank" else {}
     found = plain(call(name, g, **own, component="largest"))
     close(found, call(name, g, **own, **defaults, mass=1.0 * INSIDE))
