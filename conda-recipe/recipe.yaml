@@ -21,7 +21,7 @@ requirements:
   host:
     - python ${{ python_min }}.*
     - pip
-    - setuptools >=64
+    - setuptools >=66
   run:
     - python >=${{ python_min }}
     - graph-tool-base >=2.68,<3
