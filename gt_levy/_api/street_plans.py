@@ -53,7 +53,8 @@ def _streets(points: Array, rng: np.random.Generator) -> Array:
     edges = np.column_stack(np.divmod(keys, n))
     lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1)
     blurred = lengths * rng.lognormal(0, BLUR, len(edges))
-    tails, heads = minimum_spanning_tree(_graph(n, edges, blurred)).nonzero()
+    narrow = edges.astype(np.int32)  # SciPy 1.16 spans no graph with wider indices
+    tails, heads = minimum_spanning_tree(_graph(n, narrow, blurred)).nonzero()
     usual = np.bincount(edges.ravel(), lengths.repeat(2)) / np.bincount(edges.ravel())
     score = blurred / usual[edges].min(axis=1)
     score[np.isin(keys, tails.astype(np.int64) * n + heads)] = 0
