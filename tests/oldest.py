@@ -21,6 +21,8 @@ def oldest_environment():
         version = least.get(name.removesuffix("-base"))
         if name not in UNUSED:
             yield f"{indent}{name}=={version}.*" if version else line
+        if name == "deeptime":  # its release for so old a NumPy needs an old scikit-learn too
+            yield f"{indent}scikit-learn<1.2"
 
 
 if __name__ == "__main__":
